@@ -1,0 +1,16 @@
+// Compiles the sources into dist/.
+import { spawnSync } from "node:child_process";
+import { chmodSync, writeFileSync } from "node:fs";
+import { join } from "node:path";
+
+process.chdir(join(import.meta.dirname, ".."));
+
+function node(script, ...args) {
+  const { status } = spawnSync(process.execPath, [script, ...args], { stdio: ["ignore", 2, 2] });
+  if (status !== 0) process.exit(1);
+}
+
+// Types are checked by `npm run typecheck`.
+node("node_modules/typescript/bin/tsc", "--noCheck");
+chmodSync("dist/cli/main.js", 0o755);
+writeFileSync("dist/.built", "");

@@ -1,0 +1,120 @@
+import { InputError } from "../model/errors.ts";
+import { countIntegers, type Model } from "../model/model.ts";
+import { countScenarios, hasContinuousLaw, MAX_SCENARIOS } from "../model/scenarios.ts";
+import type { Job, Method, OptionValue } from "../rounds/method.ts";
+import { chooseMethod } from "./auto.ts";
+import { findMethod, METHODS } from "./registry.ts";
+
+/** Which problem to make of a model. */
+export interface ModelOptions {
+  /** Replace the distribution by this many independent draws. */
+  readonly sample?: number;
+  /** The seed of the sample; 1 by default. */
+  readonly seed?: number;
+  /** Treat integer columns as continuous. */
+  readonly relax?: boolean;
+}
+
+/** What to solve and when to stop, wherever the run takes place. Plain JSON. */
+export interface JobOptions extends ModelOptions {
+  /** `auto` by default. */
+  readonly method?: string;
+  /** The method's own options, as `hedgerow methods` lists them. */
+  readonly methodOptions?: Readonly<Record<string, OptionValue>>;
+  /** Relative to max(1, |objective|); 1e-6 by default, and 1e-4 with integers. */
+  readonly gap?: number;
+  /** In seconds. */
+  readonly timeLimit?: number;
+  readonly maxRounds?: number;
+}
+
+/** Checks the options against the model and picks the method. `roundCost` is the driver's, in seconds. */
+export function prepareJob(source: Model, options: JobOptions, roundCost: number): Job {
+  const { method: name = "auto", methodOptions = {}, gap, timeLimit = Infinity, maxRounds = Infinity } = options;
+  if (gap !== undefined) check("gap", gap, gap >= 0 && gap < Infinity, "a number of 0 or more");
+  check("time limit", timeLimit, timeLimit > 0, "a positive number of seconds");
+  if (maxRounds !== Infinity) checkCount("round limit", maxRounds, 1);
+
+  const model = prepareModel(source, options);
+  const { method, reason } =
+    name === "auto" ? chooseMethod(model, methodOptions) : { method: namedMethod(name, model) };
+  checkMethodOptions(method, methodOptions);
+  return {
+    model,
+    method: method.name,
+    reason,
+    options: methodOptions,
+    gap: gap ?? (model.core.integer ? 1e-4 : 1e-6),
+    timeLimit,
+    maxRounds,
+    roundCost,
+  };
+}
+
+/** Applies the options, and makes sure that the scenarios can be enumerated. */
+export function prepareModel(source: Model, options: ModelOptions): Model {
+  const model = applyModelOptions(source, options);
+  const refusal = tooManyScenarios(model);
+  if (refusal) throw new InputError(refusal);
+  return model;
+}
+
+export function applyModelOptions(source: Model, { sample, seed, relax }: ModelOptions): Model {
+  if (!source?.core) throw new InputError("the first argument must be a model, as readModel returns it");
+  let model = source;
+  if (seed !== undefined) checkCount("seed", seed, 0, 2 ** 32 - 1);
+  if (sample !== undefined) {
+    checkCount("sample size", sample, 1, MAX_SCENARIOS);
+    if (model.stages.length > 2) {
+      throw new InputError(`only two-stage models can be sampled, and this one has ${model.stages.length} stages`);
+    }
+    model = { ...model, sample: { size: sample, seed: seed ?? 1 } };
+  }
+  if (relax && model.core.integer) {
+    const warning = `${countIntegers(model.core)} integer columns are treated as continuous`;
+    model = { ...model, core: { ...model.core, integer: undefined }, warnings: [...model.warnings, warning] };
+  }
+  return model;
+}
+
+export function tooManyScenarios(model: Model): string | undefined {
+  const count = countScenarios(model);
+  if (count <= MAX_SCENARIOS) return undefined;
+  const amount = Number.isFinite(count) ? count.toPrecision(3).replace("+", "") : "over 1e308";
+  const cause = hasContinuousLaw(model)
+    ? "the model has a continuous distribution"
+    : `the model has ${amount} scenarios, and at most ${MAX_SCENARIOS.toLocaleString("en-US")} can be enumerated`;
+  return model.stages.length > 2 ? cause : `${cause}; draw some of them, for example with --sample 1000`;
+}
+
+function namedMethod(name: string, model: Model): Method {
+  if (!METHODS.some((method) => method.name === name)) {
+    throw new InputError(`there is no method "${name}"; choose from auto, ${METHODS.map((m) => m.name).join(", ")}`);
+  }
+  const method = findMethod(name);
+  const refusal = method.refuses(model);
+  if (refusal === undefined) return method;
+  const able = METHODS.filter((other) => other.refuses(model) === undefined).map((other) => `--method ${other.name}`);
+  const advice = able.length > 0 ? `; use ${able.join(" or ")}` : "";
+  throw new InputError(`${name} cannot solve this model: ${refusal}${advice}`);
+}
+
+function checkMethodOptions(method: Method, values: Readonly<Record<string, OptionValue>>): void {
+  for (const [name, value] of Object.entries(values)) {
+    const spec = method.options.find((option) => option.name === name);
+    if (!spec) throw new InputError(`${method.name} has no option "${name}"`);
+    if (spec.kind === "count") checkCount(`option ${name}`, value as number, spec.minimum);
+    else if (!spec.choices.includes(value as string)) {
+      throw new InputError(`the option ${name} must be one of ${spec.choices.join(", ")}, not ${value}`);
+    }
+  }
+}
+
+function check(what: string, value: number, valid: boolean, expected: string): void {
+  if (typeof value !== "number" || !valid) throw new InputError(`the ${what} must be ${expected}, not ${value}`);
+}
+
+export function checkCount(what: string, value: number, least: number, most = Infinity): void {
+  const range = most === Infinity ? `of ${least} or more` : `from ${least} to ${most.toLocaleString("en-US")}`;
+  check(what, value, Number.isInteger(value) && value >= least && value <= most, `a whole number ${range}`);
+}

@@ -1,0 +1,71 @@
+import { countScenarios } from "../model/scenarios.ts";
+import type { Ending, Snapshot } from "../rounds/ending.ts";
+import { type Conflict, type Job, relativeGap } from "../rounds/method.ts";
+
+export type Status = Ending["status"];
+
+/** A run's standing, in the model's own sense. A value that is not known yet is null. */
+export interface Progress {
+  readonly rounds: number;
+  readonly objective: number | null;
+  readonly bound: number | null;
+  /** |objective − bound| / max(1, |objective|) */
+  readonly gap: number | null;
+  readonly seconds: number;
+}
+
+/** What a solve returns, prints with `--json` and stores. It survives a round trip through JSON. */
+export interface Result extends Progress {
+  readonly formatVersion: 1;
+  readonly status: Status;
+  /** Why the run ended, unless it is optimal. */
+  readonly message?: string;
+  readonly sense: "minimize" | "maximize";
+  /** The best decision by column name, zeros included; null if none is known. */
+  readonly firstStage: Readonly<Record<string, number>> | null;
+  readonly method: string;
+  /** Why `auto` chose the method. */
+  readonly methodReason?: string;
+  readonly scenarios: number;
+  readonly sample?: { readonly size: number; readonly seed: number };
+  readonly warnings: readonly string[];
+  /** With `infeasible`: the scenarios and rows at fault. */
+  readonly conflict?: Conflict;
+  /** With `failed`: the subproblem at fault, as MPS text. */
+  readonly subproblem?: string;
+}
+
+/** Adding 0 turns −0 into 0. */
+const known = (value: number): number | null => (Number.isFinite(value) ? value + 0 : null);
+
+export function progressOf({ model }: Job, { standing, rounds, seconds }: Snapshot): Progress {
+  return {
+    objective: known(model.sense * standing.objective),
+    // Rounding may put the bound a hair beyond the objective.
+    bound: known(model.sense * Math.min(standing.bound, standing.objective)),
+    gap: known(relativeGap(standing)),
+    rounds,
+    seconds,
+  };
+}
+
+export function resultOf(job: Job, snapshot: Snapshot & { readonly standing: Ending }): Result {
+  const { model } = job;
+  const { status, message, decision, conflict, subproblem } = snapshot.standing;
+  const result: Result = {
+    formatVersion: 1,
+    status,
+    message,
+    sense: model.sense === 1 ? "minimize" : "maximize",
+    ...progressOf(job, snapshot),
+    firstStage: decision ? Object.fromEntries(Array.from(decision, (x, j) => [model.columnNames[j], x + 0])) : null,
+    method: job.method,
+    methodReason: job.reason,
+    scenarios: countScenarios(model),
+    sample: model.sample,
+    warnings: model.warnings,
+    conflict,
+    subproblem,
+  };
+  return Object.fromEntries(Object.entries(result).filter(([, value]) => value !== undefined)) as unknown as Result;
+}

@@ -1,0 +1,113 @@
+import type { Model } from "../model/model.ts";
+
+/**
+ * The contract between a method and the drivers. A run is a sequence of rounds: the master plans tasks, workers run
+ * them, and the master absorbs the replies. State, Common, Reply and Carry are plain data (numbers, strings,
+ * booleans, arrays, typed arrays and plain objects), so any of them may cross a thread or be stored.
+ */
+export interface Method<State = unknown, Common = unknown, Task = unknown, Reply = unknown, Carry = unknown> {
+  readonly name: string;
+  /** What it does and what it takes, in a line each. */
+  readonly summary: string;
+  readonly solves: string;
+  readonly options: readonly OptionSpec[];
+  /** Why it cannot take the model, or undefined if it can. */
+  refuses(model: Model): string | undefined;
+  /** Starts a run, or goes on from a state. Opening is quick: the work is done in `absorb` and in tasks. */
+  openMaster(job: Job, state?: State): Promise<Master<State, Common, Task, Reply>>;
+  openWorker(job: Job): Promise<Worker<Common, Task, Reply, Carry>>;
+}
+
+export interface Master<State = unknown, Common = unknown, Task = unknown, Reply = unknown> {
+  /** All that is needed to go on in another process, apart from the carries. */
+  readonly state: State;
+  standing(): Standing;
+  /** The next round, which may have no tasks. It depends on the state alone, and does not change it. */
+  plan(): Round<Common, Task>;
+  /** Takes the reply to every planned task, in order. If stopped, it leaves a state from which the run can go on. */
+  absorb(replies: readonly Reply[], stop: Stop): void;
+  close(): void;
+}
+
+export interface Round<Common = unknown, Task = unknown> {
+  /** What every task needs, such as the trial decision. */
+  readonly common: Common;
+  /** `batch` names the carry that the task gets and leaves; it occurs at most once in a round. */
+  readonly tasks: readonly { readonly batch: number; readonly input: Task }[];
+  /** A task may run for long without returning, so it must not share a thread with the user's event loop. */
+  readonly blocking?: boolean;
+}
+
+export interface Worker<Common = unknown, Task = unknown, Reply = unknown, Carry = unknown> {
+  /**
+   * The outcome depends on the arguments alone, never on earlier tasks, so a run does not depend on who ran what.
+   * The carry may be changed in place and returned. It only saves work: a task must cope with losing it.
+   * Returns undefined if it was stopped with nothing to show.
+   */
+  run(common: Common, input: Task, carry: Carry | undefined, stop: Stop): Outcome<Reply, Carry> | undefined;
+  close(): void;
+}
+
+export interface Outcome<Reply = unknown, Carry = unknown> {
+  readonly reply: Reply;
+  readonly carry?: Carry;
+}
+
+/** Long steps poll this, and end early once it returns true. */
+export type Stop = () => boolean;
+
+/** Where a run stands, as a minimization. */
+export interface Standing {
+  /** Set once the method has finished. */
+  readonly status?: "optimal" | "converged" | "infeasible" | "unbounded" | "limit" | "failed";
+  /** The expected cost of `decision`, evaluated on every scenario; Infinity while there is none. */
+  readonly objective: number;
+  /** A proven lower bound; −Infinity while there is none. */
+  readonly bound: number;
+  /** The first-stage values. */
+  readonly decision?: Float64Array;
+  readonly message?: string;
+  readonly conflict?: Conflict;
+}
+
+/** Rows that cannot hold together, and the scenarios they belong to (none, if the first stage alone is at fault). */
+export interface Conflict {
+  readonly scenarios: readonly string[];
+  readonly rows: readonly string[];
+}
+
+export type OptionValue = number | string;
+
+/** A method's option. Validation, `--help` and the table of methods all come from this record. */
+export type OptionSpec = {
+  /** In camel case; the flag is the same words with hyphens. */
+  readonly name: string;
+  readonly description: string;
+} & (
+  | { readonly kind: "count"; readonly minimum: number }
+  | { readonly kind: "choice"; readonly choices: readonly string[] }
+);
+
+/** A checked request to solve a model, as plain data. */
+export interface Job {
+  readonly model: Model;
+  readonly method: string;
+  /** Why `auto` chose the method; absent when the user named it. */
+  readonly reason?: string;
+  /** The method's own options, where the user gave them. */
+  readonly options: Readonly<Record<string, OptionValue>>;
+  /** Relative to max(1, |objective|). */
+  readonly gap: number;
+  /** In seconds; Infinity for none, like `maxRounds`. The driver enforces both. */
+  readonly timeLimit: number;
+  readonly maxRounds: number;
+  /** A first-stage decision to begin from. It need not be feasible. */
+  readonly start?: Float64Array;
+  /** The driver's fixed cost of one round, in seconds. A method may trade rounds against work by it. */
+  readonly roundCost: number;
+}
+
+export function relativeGap({ objective, bound }: Pick<Standing, "objective" | "bound">): number {
+  if (!Number.isFinite(objective) || !Number.isFinite(bound)) return Infinity;
+  return Math.max(0, objective - bound) / Math.max(1, Math.abs(objective));
+}

@@ -1,0 +1,16 @@
+import { defineConfig } from "vitest/config";
+
+const suite = (name: string, testTimeout: number) => ({
+  test: { name, include: [`test/${name}/**/*.test.ts`], testTimeout, hookTimeout: testTimeout },
+});
+
+export default defineConfig({
+  test: {
+    projects: [
+      suite("unit", 120_000),
+      suite("instances", 300_000),
+      suite("localstack", 600_000),
+      suite("package", 600_000),
+    ],
+  },
+});
