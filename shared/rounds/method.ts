@@ -25,7 +25,7 @@ export interface Master<State = unknown, Common = unknown, Task = unknown, Reply
   /** The next round, which may have no tasks. It depends on the state alone, and does not change it. */
   plan(): Round<Common, Task>;
   /** Takes the reply to every planned task, in order. If stopped, it leaves a state from which the run can go on. */
-  absorb(replies: readonly Reply[], stop: Stop): void;
+  absorb(replies: readonly Reply[], stop: Stop): Promise<void>;
   close(): void;
 }
 
@@ -44,7 +44,7 @@ export interface Worker<Common = unknown, Task = unknown, Reply = unknown, Carry
    * The carry may be changed in place and returned. It only saves work: a task must cope with losing it.
    * Returns undefined if it was stopped with nothing to show.
    */
-  run(common: Common, input: Task, carry: Carry | undefined, stop: Stop): Outcome<Reply, Carry> | undefined;
+  run(common: Common, input: Task, carry: Carry | undefined, stop: Stop): Promise<Outcome<Reply, Carry> | undefined>;
   close(): void;
 }
 
