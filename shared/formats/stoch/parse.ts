@@ -1,0 +1,78 @@
+import { type Lines, parseLines } from "../lines.ts";
+import { quote } from "../messages.ts";
+import type { Core } from "../mps/core.ts";
+import { isNumber } from "../numbers.ts";
+import type { ReadOptions } from "../options.ts";
+import type { SourceFile } from "../text.ts";
+import type { Periods } from "../time.ts";
+import type { DiscreteDraft } from "./drafts.ts";
+import { buildFactors, type Randomness } from "./factors.ts";
+import { LAW_NAMES } from "./laws.ts";
+import { PeriodNames } from "./period-names.ts";
+import { PlaceTable } from "./places.ts";
+import { settleProbabilities, totalProbability } from "./probabilities.ts";
+import { type Modifier, Sections } from "./sections.ts";
+
+const SECTIONS = new Set(["INDEP", "BLOCKS", "SCENARIOS", "ENDATA"]);
+const UNSUPPORTED_SECTIONS = new Set(["CHANCE", "ICC", "NODES", "DISTRIB", "SIMPLE", "ROBUST", "PLINQUAD"]);
+const MODIFIERS: readonly Modifier[] = ["REPLACE", "ADD", "MULTIPLY"];
+
+export function parseStoch(file: SourceFile, core: Core, periods: Periods, options: ReadOptions): Randomness {
+  return parseLines(file, core.layout, (lines) => {
+    const sections = new Sections(lines, new PlaceTable(lines, core, periods), new PeriodNames(lines, periods.names));
+    const { titled, ended } = readSections(lines, sections);
+    const discrete = sections.factors.filter((draft) => draft.kind === "discrete");
+    if (ended) lines.expectEnd();
+    else acceptMissingEnd(lines, titled, discrete);
+    settleProbabilities(lines, discrete, options.probabilities);
+    return buildFactors(sections, periods.names.length, core.sense ?? 1);
+  });
+}
+
+function readSections(lines: Lines, sections: Sections): { titled: boolean; ended: boolean } {
+  let titled = false;
+  let readData: (() => void) | undefined;
+  while (lines.next()) {
+    if (isHeader(lines)) {
+      if (lines.keyword() === "ENDATA") return { titled, ended: true };
+      readData = openSection(lines, sections);
+    } else if (readData) {
+      readData();
+    } else if (!titled && (lines.keyword() === "STOCH" || lines.keyword() === "NAME")) {
+      titled = true;
+    } else {
+      lines.fail(`expected an INDEP, BLOCKS or SCENARIOS section, but found ${quote(lines.joined(0))}`);
+    }
+  }
+  return { titled, ended: false };
+}
+
+/** A data line that starts with a column has a number in its third field, whatever the column is called. */
+function isHeader(lines: Lines): boolean {
+  if (isNumber(lines.fields[2])) return false;
+  const keyword = lines.keyword();
+  return SECTIONS.has(keyword) || UNSUPPORTED_SECTIONS.has(keyword);
+}
+
+/** Returns the reader for the section's data lines. */
+function openSection(lines: Lines, sections: Sections): () => void {
+  const [section, ...words] = lines.joined(0).toUpperCase().split(/\s+/);
+  if (UNSUPPORTED_SECTIONS.has(section)) lines.refuseSection();
+  const modifier = MODIFIERS.find((word) => word === words.at(-1));
+  const distribution = words.slice(0, modifier && -1).join(" ") || "DISCRETE";
+  const law = section === "INDEP" ? LAW_NAMES.get(distribution) : undefined;
+  if (law) return sections.continuousElements(law, modifier ?? "REPLACE");
+  if (distribution !== "DISCRETE") lines.fail(`the section ${quote(`${section} ${distribution}`)} is not supported`);
+  if (section === "INDEP") return sections.discreteElements(modifier ?? "REPLACE");
+  return section === "BLOCKS" ? sections.blocks(modifier ?? "REPLACE") : sections.scenarios(modifier ?? "REPLACE");
+}
+
+/**
+ * Some public files are a bare SCENARIOS section. Truncation does not remove the first line, and almost always
+ * removes probability, so such a file can be told from a damaged one.
+ */
+function acceptMissingEnd(lines: Lines, titled: boolean, drafts: readonly DiscreteDraft[]): void {
+  const complete = drafts.length === 1 && drafts[0].names && Math.abs(totalProbability(drafts[0]) - 1) <= 1e-6;
+  if (titled || !complete) lines.failTruncated();
+  lines.warn("end", "there is neither STOCH nor ENDATA; the file is taken as complete, as its probabilities total 1");
+}
