@@ -30,25 +30,21 @@ export interface JobOptions extends ModelOptions {
 
 /** Checks the options against the model and picks the method. `roundCost` is the driver's, in seconds. */
 export function prepareJob(source: Model, options: JobOptions, roundCost: number): Job {
-  const { method: name = "auto", methodOptions = {}, gap, timeLimit = Infinity, maxRounds = Infinity } = options;
-  if (gap !== undefined) check("gap", gap, gap >= 0 && gap < Infinity, "a number of 0 or more");
-  check("time limit", timeLimit, timeLimit > 0, "a positive number of seconds");
-  if (maxRounds !== Infinity) checkCount("round limit", maxRounds, 1);
-
+  const { method: name = "auto", methodOptions = {} } = options;
   const model = prepareModel(source, options);
+  const limits = limitsOf(model, options);
   const { method, reason } =
     name === "auto" ? chooseMethod(model, methodOptions) : { method: namedMethod(name, model) };
   checkMethodOptions(method, methodOptions);
-  return {
-    model,
-    method: method.name,
-    reason,
-    options: methodOptions,
-    gap: gap ?? (model.core.integer ? 1e-4 : 1e-6),
-    timeLimit,
-    maxRounds,
-    roundCost,
-  };
+  return { model, method: method.name, reason, options: methodOptions, ...limits, roundCost };
+}
+
+export function limitsOf(model: Model, options: JobOptions): Pick<Job, "gap" | "timeLimit" | "maxRounds"> {
+  const { gap = model.core.integer ? 1e-4 : 1e-6, timeLimit = Infinity, maxRounds = Infinity } = options;
+  check("gap", gap, gap >= 0 && gap < Infinity, "a number of 0 or more");
+  check("time limit", timeLimit, timeLimit > 0, "a positive number of seconds");
+  if (maxRounds !== Infinity) checkCount("round limit", maxRounds, 1);
+  return { gap, timeLimit, maxRounds };
 }
 
 /** Applies the options, and makes sure that the scenarios can be enumerated. */

@@ -9,7 +9,9 @@ export function share<T>(data: T): T {
   }
   if (data.buffer instanceof SharedArrayBuffer) return data;
   const buffer = new SharedArrayBuffer(data.byteLength);
-  const Type = (data instanceof Uint8Array ? Uint8Array : data.constructor) as new (from: ArrayBufferLike) => TypedArray;
+  const Type = (data instanceof Uint8Array ? Uint8Array : data.constructor) as new (
+    from: ArrayBufferLike,
+  ) => TypedArray;
   const copy = new Type(buffer);
   copy.set(data as unknown as TypedArray);
   return copy as T;

@@ -1,0 +1,82 @@
+import { applyModelOptions, type ModelOptions, tooManyScenarios } from "../methods/job.ts";
+import { METHODS } from "../methods/registry.ts";
+import { extensiveSize, type Size, stageSizes } from "../model/extensive-form.ts";
+import { countIntegers, type Model, type RandomPlace, stageOfPlace } from "../model/model.ts";
+import { countScenarios } from "../model/scenarios.ts";
+import type { Method } from "../rounds/method.ts";
+
+const RANDOM_KINDS = [
+  "rightHandSides",
+  "costs",
+  "technologyEntries",
+  "recourseEntries",
+  "bounds",
+  "constants",
+] as const;
+type RandomKind = (typeof RANDOM_KINDS)[number];
+
+export interface Inspection {
+  readonly formatVersion: 1;
+  readonly name: string;
+  readonly sense: "minimize" | "maximize";
+  readonly quadratic: boolean;
+  readonly stages: readonly (Size & { readonly name: string; readonly integers: number })[];
+  /** Approximate beyond 2⁵³; null with a continuous law, or beyond 10³⁰⁸. */
+  readonly scenarios: number | null;
+  /** How many values of each kind are random. A technology entry multiplies a column of an earlier stage. */
+  readonly random: Readonly<Record<RandomKind, number>>;
+  /** How many independent sources of randomness follow each law. */
+  readonly laws: Readonly<Record<string, number>>;
+  readonly extensiveForm: Size | null;
+  readonly methods: readonly { readonly name: string; readonly fits: boolean; readonly reason?: string }[];
+  readonly warnings: readonly string[];
+}
+
+/** Describes a model without enumerating its scenarios. */
+export function inspect(source: Model, options: ModelOptions = {}): Inspection {
+  const model = applyModelOptions(source, options);
+  const scenarios = countScenarios(model);
+  const countable = Number.isFinite(scenarios);
+  const random = Object.fromEntries(RANDOM_KINDS.map((kind) => [kind, 0])) as Record<RandomKind, number>;
+  for (const place of model.places) random[kindOf(model, place)]++;
+  const laws: Record<string, number> = {};
+  for (const factor of model.factors) {
+    const law = factor.kind === "discrete" ? "discrete" : factor.law.name;
+    laws[law] = (laws[law] ?? 0) + 1;
+  }
+  return {
+    formatVersion: 1,
+    name: model.name,
+    sense: model.sense === 1 ? "minimize" : "maximize",
+    quadratic: model.core.hessian !== undefined,
+    stages: stageSizes(model).map((size, t) => {
+      const { name, columns } = model.stages[t];
+      return { name, ...size, integers: countIntegers(model.core, columns) };
+    }),
+    scenarios: countable ? scenarios : null,
+    random,
+    laws,
+    extensiveForm: countable ? extensiveSize(model) : null,
+    methods: METHODS.map((method) => {
+      const reason = tooManyScenarios(model) ?? method.refuses(model);
+      return reason ? { name: method.name, fits: false, reason } : { name: method.name, fits: true };
+    }),
+    warnings: model.warnings,
+  };
+}
+
+function kindOf({ stages }: Model, place: RandomPlace): RandomKind {
+  if (place.kind !== "matrix") {
+    return ({ rhs: "rightHandSides", cost: "costs", lower: "bounds", upper: "bounds", offset: "constants" } as const)[
+      place.kind
+    ];
+  }
+  return place.column < stages[stageOfPlace(stages, place)].columns.from ? "technologyEntries" : "recourseEntries";
+}
+
+export type MethodDescription = Pick<Method, "name" | "summary" | "solves" | "options">;
+
+/** The methods, in the order in which `auto` tries them. */
+export function methods(): MethodDescription[] {
+  return METHODS.map(({ name, summary, solves, options }) => structuredClone({ name, summary, solves, options }));
+}

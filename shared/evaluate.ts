@@ -1,0 +1,65 @@
+import { type RunOptions, runLocally } from "./local.ts";
+import { listNames } from "./methods/conflicts.ts";
+import { evaluation } from "./methods/evaluation/evaluation.ts";
+import { type JobOptions, limitsOf, type ModelOptions, prepareModel } from "./methods/job.ts";
+import { InputError } from "./model/errors.ts";
+import type { Model } from "./model/model.ts";
+import type { Result } from "./report/result.ts";
+import { THREAD_ROUND_COST } from "./rounds/driver.ts";
+
+export type EvaluateOptions = ModelOptions &
+  Pick<JobOptions, "gap" | "timeLimit"> &
+  Pick<RunOptions, "threads" | "signal">;
+
+/** `objective` is the decision's expected value. `bound` differs from it only where integer recourse left a gap. */
+export interface Evaluation extends Omit<Result, "status" | "method" | "methodReason" | "rounds"> {
+  readonly status: "feasible" | "infeasible" | "unbounded" | "limit" | "failed";
+  /** Whether every scenario can follow the decision; null if the run ended before that was known. */
+  readonly feasible: boolean | null;
+}
+
+/** Fixes the first stage, and solves the later stages of every scenario. */
+export async function evaluate(
+  source: Model,
+  decision: Readonly<Record<string, number>>,
+  options: EvaluateOptions = {},
+): Promise<Evaluation> {
+  const model = prepareModel(source, options);
+  const refusal = evaluation.refuses(model);
+  if (refusal) throw new InputError(`a decision cannot be evaluated on this model: ${refusal}`);
+  const start = decisionVector(model, decision);
+  const job = {
+    model,
+    method: evaluation.name,
+    options: {},
+    ...limitsOf(model, options),
+    start,
+    roundCost: THREAD_ROUND_COST,
+  };
+  const { method: _method, rounds: _rounds, ...result } = await runLocally(job, options);
+  const status = result.status === "optimal" || result.status === "converged" ? "feasible" : result.status;
+  const feasible = status === "limit" || status === "failed" ? null : status !== "infeasible";
+  return { ...result, status, feasible, firstStage: { ...decision } };
+}
+
+function decisionVector(model: Model, decision: Readonly<Record<string, number>>): Float64Array {
+  if (typeof decision !== "object" || decision === null) throw new InputError("the decision must map names to values");
+  const names = model.columnNames.slice(0, model.stages[0].columns.to);
+  const known = new Set(names);
+  const refuse = (faulty: string[], complaint: string): void => {
+    if (faulty.length > 0) throw new InputError(`the decision ${complaint} ${listNames(faulty)}`);
+  };
+  refuse(
+    Object.keys(decision).filter((name) => !known.has(name)),
+    "names columns that are not in the first stage:",
+  );
+  refuse(
+    names.filter((name) => !Object.hasOwn(decision, name)),
+    "has no value for",
+  );
+  refuse(
+    names.filter((name) => !Number.isFinite(decision[name])),
+    "does not give a finite number for",
+  );
+  return Float64Array.from(names, (name) => decision[name]);
+}

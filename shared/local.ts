@@ -1,0 +1,31 @@
+import { createRequire } from "node:module";
+import { availableParallelism } from "node:os";
+import { pathToFileURL } from "node:url";
+import { checkCount } from "./methods/job.ts";
+import { findMethod } from "./methods/registry.ts";
+import { type Progress, progressOf, type Result, resultOf } from "./report/result.ts";
+import { runOnThreads } from "./rounds/driver.ts";
+import type { Job } from "./rounds/method.ts";
+
+export interface RunOptions {
+  /** How many cores to use; all by default. */
+  readonly threads?: number;
+  /** Stops the run, which then returns the best decision and bound so far. */
+  readonly signal?: AbortSignal;
+  /** Called after each round. */
+  readonly onProgress?: (progress: Progress) => void;
+}
+
+const MOST_THREADS = 1024;
+
+export async function runLocally(job: Job, options: RunOptions): Promise<Result> {
+  const { threads = availableParallelism(), signal, onProgress } = options;
+  checkCount("number of threads", threads, 1, MOST_THREADS);
+  const last = await runOnThreads(job, findMethod(job.method), {
+    threads,
+    entry: pathToFileURL(createRequire(import.meta.url).resolve("#thread-entry")),
+    signal,
+    onRound: (snapshot) => onProgress?.(progressOf(job, snapshot)),
+  });
+  return resultOf(job, last);
+}

@@ -1,0 +1,22 @@
+import { InputError } from "../model/errors.ts";
+import type { Model } from "../model/model.ts";
+import { countScenarios } from "../model/scenarios.ts";
+import type { Method } from "../rounds/method.ts";
+import { METHODS } from "./registry.ts";
+
+/** The first method in the registry that takes the model and has the options that the user gave. */
+export function chooseMethod(model: Model, options: object): { method: Method; reason: string } {
+  const passedOver: string[] = [];
+  for (const method of METHODS) {
+    const missing = Object.keys(options).find((name) => !method.options.some((option) => option.name === name));
+    const refusal = method.refuses(model) ?? (missing && `it has no option "${missing}"`);
+    if (!refusal) return { method, reason: passedOver.join("; ") || fitReason(method, model) };
+    passedOver.push(`${method.name} does not apply: ${refusal}`);
+  }
+  throw new InputError(`no method can solve this model; ${passedOver.join("; ")}`);
+}
+
+function fitReason(method: Method, model: Model): string {
+  const count = countScenarios(model);
+  return `it is made for ${method.solves}, and this one splits into ${count.toLocaleString("en-US")} subproblem${count === 1 ? "" : "s"}`;
+}

@@ -1,0 +1,101 @@
+import { concatenate } from "../../linalg/dense.ts";
+import type { Span } from "../../linalg/sparse.ts";
+import type { Model, Program } from "../../model/model.ts";
+import { objectiveAt } from "../../model/program.ts";
+import { Realization } from "../../model/realization.ts";
+import { Scenarios } from "../../model/scenarios.ts";
+import type { Standing, Stop } from "../../rounds/method.ts";
+import { supportOf } from "../../subproblem/certificates.ts";
+import { solveProgram } from "../../subproblem/solve-program.ts";
+import { Sweeper } from "../../subproblem/sweep.ts";
+import { culpritsOfCut, culpritsOfProof, infeasibleStanding, unboundedRecourse } from "../conflicts.ts";
+import { solveWhole } from "../extensive/whole.ts";
+
+/** What the later stages of some scenarios add to the cost of a decision, weighted by probability. */
+export interface Appraisal {
+  readonly cost: number;
+  /** Below `cost` only where integer recourse was solved to a gap. */
+  readonly bound: number;
+  readonly infeasibleScenarios: number;
+  /** An infeasible scenario if there is one, or else an unbounded one. */
+  readonly fault?: Standing;
+}
+
+export class Appraiser {
+  /** The model with the decision fixed, and without the first-stage rows, which are checked apart. */
+  readonly #model: Model;
+  readonly #decision: Float64Array;
+  readonly #gap: number;
+  readonly #firstCost: number;
+  readonly #sweeper: Sweeper | undefined;
+
+  constructor(model: Model, decision: Float64Array, gap: number) {
+    const { core, stages } = model;
+    const fixed = (bounds: Float64Array): Float64Array => concatenate(decision, bounds.subarray(decision.length));
+    const pinned: Program = {
+      ...core,
+      columnLower: fixed(core.columnLower),
+      columnUpper: fixed(core.columnUpper),
+      rowLower: core.rowLower.slice().fill(-Infinity, 0, stages[0].rows.to),
+      rowUpper: core.rowUpper.slice().fill(Infinity, 0, stages[0].rows.to),
+    };
+    const integer = core.integer?.slice().fill(0, 0, decision.length);
+    this.#model = { ...model, core: { ...pinned, integer: integer?.includes(1) ? integer : undefined } };
+    this.#decision = decision;
+    this.#gap = gap;
+    this.#firstCost = objectiveAt(core, fixed(new Float64Array(core.cost.length)));
+    const linear = stages.length === 2 && !core.hessian && !this.#model.core.integer;
+    this.#sweeper = linear ? new Sweeper(this.#model) : undefined;
+  }
+
+  /** Undefined if stopped. A model with other than two stages is appraised as a whole. */
+  appraise(span: Span, stop: Stop): Promise<Appraisal | undefined> {
+    if (this.#sweeper) return this.#bySweep(this.#sweeper, span, stop);
+    return this.#model.stages.length === 2 ? this.#oneByOne(span, stop) : this.#asWhole(stop);
+  }
+
+  async #bySweep(sweeper: Sweeper, span: Span, stop: Stop): Promise<Appraisal | undefined> {
+    const sweep = await sweeper.sweep(span, { kind: "point", x: this.#decision }, undefined, stop);
+    if (!sweep) return undefined;
+    const { value, infeasibleScenarios, feasibilityCut, unbounded } = sweep;
+    const fault = feasibilityCut
+      ? infeasibleStanding(this.#model, culpritsOfCut(feasibilityCut))
+      : unbounded && unboundedRecourse(this.#model, unbounded);
+    return { cost: value, bound: value, infeasibleScenarios, fault };
+  }
+
+  async #oneByOne(span: Span, stop: Stop): Promise<Appraisal | undefined> {
+    const model = this.#model;
+    const scenarios = new Scenarios(model);
+    const realization = new Realization(model);
+    let [cost, bound, infeasibleScenarios] = [0, 0, 0];
+    let fault: Standing | undefined;
+    for (let scenario = span.from; scenario < span.to; scenario++) {
+      const probability = scenarios.load(scenario);
+      const describe = (): string => `scenario ${scenarios.name(scenario)}`;
+      const solution = await solveProgram(realization.set(scenarios.values), { describe, gap: this.#gap, stop });
+      if (solution.status === "stopped" || stop()) return undefined;
+      if (solution.status === "optimal") {
+        cost += probability * (solution.objective - this.#firstCost);
+        bound += probability * (solution.bound - this.#firstCost);
+      } else if (solution.status === "unbounded") {
+        if (probability > 0) fault ??= unboundedRecourse(model, { scenario, columns: supportOf(solution.direction) });
+      } else if (infeasibleScenarios++ === 0) {
+        const culprits = culpritsOfProof(
+          solution,
+          (row) => [{ scenario, row }],
+          (column) => ({ scenario, column }),
+        );
+        fault = infeasibleStanding(model, culprits.length > 0 ? culprits : [{ scenario }]);
+      }
+    }
+    return { cost, bound, infeasibleScenarios, fault };
+  }
+
+  async #asWhole(stop: Stop): Promise<Appraisal | undefined> {
+    const standing = await solveWhole(this.#model, this.#gap, stop);
+    if (standing.status === "limit") return undefined;
+    const [cost, bound] = [standing.objective - this.#firstCost, standing.bound - this.#firstCost];
+    return { cost, bound, infeasibleScenarios: 0, fault: standing.status === "optimal" ? undefined : standing };
+  }
+}

@@ -1,0 +1,38 @@
+import { type ExtensiveForm, extensiveForm } from "../../model/extensive-form.ts";
+import type { Model } from "../../model/model.ts";
+import { clampToBounds } from "../../model/program.ts";
+import { countScenarios } from "../../model/scenarios.ts";
+import type { Standing, Stop } from "../../rounds/method.ts";
+import { supportOf } from "../../subproblem/certificates.ts";
+import { type Infeasible, solveProgram } from "../../subproblem/solve-program.ts";
+import { alongColumns, type Culprit, culpritsOfProof, infeasibleStanding, unboundedStanding } from "../conflicts.ts";
+
+/** Builds the extensive form and solves it in one piece. */
+export async function solveWhole(model: Model, gap: number, stop: Stop): Promise<Standing> {
+  const form = extensiveForm(model);
+  // Weighted by small probabilities, costs would sink below the dual tolerance, and a poor basis pass as optimal.
+  const costScale = 2 ** Math.min(16, Math.ceil(Math.log2(countScenarios(model))));
+  const solution = await solveProgram(form.program, { describe: () => "the extensive form", gap, costScale, stop });
+  if (solution.status === "infeasible") return infeasibleStanding(model, culpritsOf(form, solution));
+  if (solution.status === "unbounded") {
+    const columns = supportOf(solution.direction).map((column) => form.columnOrigins.core[column]);
+    return unboundedStanding(alongColumns(model, columns));
+  }
+  const { objective, bound, primal } = solution;
+  const decision = primal && tidyDecision(model, primal);
+  if (solution.status === "optimal") return { status: "optimal", objective, bound, decision };
+  return { status: "limit", objective, bound, decision, message: "HiGHS ran out of time on the extensive form" };
+}
+
+function tidyDecision({ core, stages }: Model, primal: Float64Array): Float64Array {
+  const firstStage = primal.subarray(0, stages[0].columns.to);
+  return clampToBounds(core, firstStage).map((value, j) => (core.integer?.[j] ? Math.round(value) : value));
+}
+
+function culpritsOf({ rowOrigins, columnOrigins }: ExtensiveForm, proof: Infeasible): Culprit[] {
+  return culpritsOfProof(
+    proof,
+    (row) => [{ scenario: rowOrigins.scenario[row], row: rowOrigins.core[row] }],
+    (column) => ({ scenario: columnOrigins.scenario[column], column: columnOrigins.core[column] }),
+  );
+}

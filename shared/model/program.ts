@@ -1,0 +1,62 @@
+import { dot } from "../linalg/dense.ts";
+import { addProduct, type Span, submatrix } from "../linalg/sparse.ts";
+import type { Program } from "./model.ts";
+
+/** A copy of some rows and columns, with the linear part of the objective only. */
+export function partOf(program: Program, rows: Span, columns: Span): Program {
+  return {
+    offset: 0,
+    cost: program.cost.slice(columns.from, columns.to),
+    columnLower: program.columnLower.slice(columns.from, columns.to),
+    columnUpper: program.columnUpper.slice(columns.from, columns.to),
+    rowLower: program.rowLower.slice(rows.from, rows.to),
+    rowUpper: program.rowUpper.slice(rows.from, rows.to),
+    matrix: submatrix(program.matrix, rows, columns),
+  };
+}
+
+export function objectiveAt({ offset, cost, hessian }: Program, x: Float64Array): number {
+  let value = offset + dot(cost, x);
+  for (let j = 0; hessian && j < hessian.columns; j++) {
+    for (let k = hessian.starts[j]; k < hessian.starts[j + 1]; k++) {
+      const i = hessian.indices[k];
+      value += (i === j ? 0.5 : 1) * hessian.values[k] * x[i] * x[j];
+    }
+  }
+  return value;
+}
+
+/** A row or a column's bound counts as met within this, relative to max(1, the size of its terms). */
+export const FEASIBILITY_TOLERANCE = 1e-6;
+
+/** The rows and the columns (by bound or integrality) that x violates. */
+export function violationsAt(program: Program, x: Float64Array): { rows: number[]; columns: number[] } {
+  const { matrix, rowLower, rowUpper, columnLower, columnUpper, integer } = program;
+  const activity = new Float64Array(matrix.rows);
+  const size = new Float64Array(matrix.rows);
+  addProduct(activity, 1, matrix, x);
+  addProduct(size, 1, { ...matrix, values: matrix.values.map(Math.abs) }, x.map(Math.abs));
+  const outside = (value: number, lower: number, upper: number, scale: number): boolean =>
+    !(Math.max(lower - value, value - upper) <= FEASIBILITY_TOLERANCE * Math.max(1, scale));
+  const fractional = (j: number): boolean =>
+    integer?.[j] === 1 && Math.abs(x[j] - Math.round(x[j])) > FEASIBILITY_TOLERANCE;
+  return {
+    rows: [...activity.keys()].filter((i) => outside(activity[i], rowLower[i], rowUpper[i], size[i])),
+    columns: [...x.keys()].filter(
+      (j) => outside(x[j], columnLower[j], columnUpper[j], Math.abs(x[j])) || fractional(j),
+    ),
+  };
+}
+
+export function isFeasible(program: Program, x: Float64Array): boolean {
+  const { rows, columns } = violationsAt(program, x);
+  return rows.length + columns.length === 0;
+}
+
+/** Moves x into its bounds, where a solver's tolerance has left it a hair outside. */
+export function clampToBounds({ columnLower, columnUpper }: Program, x: Float64Array): Float64Array {
+  return x.map((value, j) => Math.max(columnLower[j], Math.min(columnUpper[j], value)));
+}
+
+/** The bound of the recession cone: 0 where there is a bound, and none where there is none. */
+export const recessionBound = (bound: number): number => (Number.isFinite(bound) ? 0 : bound);

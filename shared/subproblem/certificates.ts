@@ -1,0 +1,98 @@
+import { concatenate, maxNorm } from "../linalg/dense.ts";
+import { addTransposedProduct, MatrixBuilder } from "../linalg/sparse.ts";
+import type { Program } from "../model/model.ts";
+import { recessionBound } from "../model/program.ts";
+
+/*
+ * Two auxiliary linear programs that always have an optimum, and so prove why another program has none.
+ */
+
+/**
+ * min t  subject to  rowLower − t ≤ Ax ≤ rowUpper + t,  t ≥ 0. Row i becomes rows 2i and 2i + 1.
+ * A basic dual solution has a minimal set of conflicting rows as its support (Gleeson and Ryan, 1990).
+ */
+export function leastViolationProgram(program: Program): Program {
+  const { rows, columns, starts, indices, values } = program.matrix;
+  const builder = new MatrixBuilder();
+  const rowLower = new Float64Array(2 * rows).fill(-Infinity);
+  const rowUpper = new Float64Array(2 * rows).fill(Infinity);
+  for (let i = 0; i < rows; i++) {
+    rowLower[2 * i] = program.rowLower[i];
+    rowUpper[2 * i + 1] = program.rowUpper[i];
+    builder.add(2 * i, columns, 1);
+    builder.add(2 * i + 1, columns, -1);
+  }
+  for (let j = 0; j < columns; j++) {
+    for (let k = starts[j]; k < starts[j + 1]; k++) {
+      builder.add(2 * indices[k], j, values[k]);
+      builder.add(2 * indices[k] + 1, j, values[k]);
+    }
+  }
+  return {
+    offset: 0,
+    cost: concatenate(new Float64Array(columns), [1]),
+    columnLower: concatenate(program.columnLower, [0]),
+    columnUpper: concatenate(program.columnUpper, [Infinity]),
+    rowLower,
+    rowUpper,
+    matrix: builder.build(2 * rows, columns + 1),
+  };
+}
+
+/** The Farkas multipliers of the original rows, from the duals of `leastViolationProgram`. */
+export function farkasMultipliers(duals: Float64Array): Float64Array {
+  return Float64Array.from({ length: duals.length / 2 }, (_, i) => duals[2 * i] + duals[2 * i + 1]);
+}
+
+/** The rows that take part in a Farkas proof. */
+export function supportOf(multipliers: Float64Array): number[] {
+  const threshold = 1e-9 * maxNorm(multipliers);
+  return [...multipliers.keys()].filter((i) => Math.abs(multipliers[i]) > threshold);
+}
+
+/** min costᵀd over the directions d of the recession cone with Qd = 0 and ‖d‖∞ ≤ 1. */
+export function steepestRayProgram(program: Program): Program {
+  const { matrix, hessian } = program;
+  const flatRows = new Float64Array(hessian?.columns ?? 0);
+  const builder = new MatrixBuilder();
+  for (let j = 0; j < matrix.columns; j++) {
+    for (let k = matrix.starts[j]; k < matrix.starts[j + 1]; k++) builder.add(matrix.indices[k], j, matrix.values[k]);
+    for (let k = hessian?.starts[j] ?? 0; hessian && k < hessian.starts[j + 1]; k++) {
+      builder.add(matrix.rows + hessian.indices[k], j, hessian.values[k]);
+      if (hessian.indices[k] !== j) builder.add(matrix.rows + j, hessian.indices[k], hessian.values[k]);
+    }
+  }
+  return {
+    offset: 0,
+    cost: program.cost,
+    columnLower: program.columnLower.map((bound) => Math.max(-1, recessionBound(bound))),
+    columnUpper: program.columnUpper.map((bound) => Math.min(1, recessionBound(bound))),
+    rowLower: concatenate(program.rowLower.map(recessionBound), flatRows),
+    rowUpper: concatenate(program.rowUpper.map(recessionBound), flatRows),
+    matrix: builder.build(matrix.rows + flatRows.length, matrix.columns),
+  };
+}
+
+/** No number lies between these bounds. */
+export const isEmptyRange = (lower: number, upper: number): boolean =>
+  lower > upper + 1e-9 || lower === Infinity || upper === -Infinity;
+
+/**
+ * The dual objective of row multipliers π:  Σ πᵢ·(row bound) + Σ dⱼ·(column bound)  with  d = cost − Aᵀπ, where a
+ * positive multiplier takes the lower bound and a negative one the upper. Without `cost` it is the Farkas value,
+ * which is positive for a proof of infeasibility. A multiplier on a missing bound is zero within the solver's
+ * tolerance, and counts as zero.
+ */
+export function dualObjective(program: Program, multipliers: Float64Array, cost?: Float64Array): number {
+  const reduced = cost?.slice() ?? new Float64Array(program.cost.length);
+  addTransposedProduct(reduced, -1, program.matrix, multipliers);
+  const support = (duals: Float64Array, lower: Float64Array, upper: Float64Array): number =>
+    duals.reduce((sum, dual, i) => {
+      const bound = dual > 0 ? lower[i] : upper[i];
+      return Number.isFinite(bound) ? sum + dual * bound : sum;
+    }, 0);
+  return (
+    support(multipliers, program.rowLower, program.rowUpper) +
+    support(reduced, program.columnLower, program.columnUpper)
+  );
+}

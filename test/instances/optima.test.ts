@@ -1,0 +1,60 @@
+import { describe, expect, it } from "vitest";
+import { evaluate, readModel, solve } from "../../shared/index.ts";
+import { instancePath, instanceTable } from "../support/instances.ts";
+import { expectClose } from "../support/oracle.ts";
+
+const index = instanceTable().filter((row) => row.path !== "saphir/saphir_50");
+const isNumber = (text) => /^-?[\d.]+$/.test(text);
+
+/** Published values take probabilities as written, and are good to 1e-6 or to the digits printed. */
+function knownValues({ path, published_objective: published, normalised_objective: normalised }) {
+  const lastDigit = 10 ** -(published.split(".")[1]?.length ?? 0);
+  const tolerance = Math.max(1e-6, (0.5 * lastDigit) / Math.abs(Number(published)) + 1e-7);
+  const asWritten = { path, probabilities: "as-written", value: Number(published), tolerance };
+  return [
+    ...(isNumber(published) ? [asWritten] : []),
+    ...(isNumber(normalised) ? [{ path, probabilities: "normalize", value: Number(normalised), tolerance: 1e-6 }] : []),
+  ];
+}
+
+const solves =
+  (method) =>
+  async ({ path, probabilities, value, tolerance }) => {
+    const model = await readModel(instancePath(path), { probabilities });
+    // A tighter gap than the tolerance leaves room for the rounding of the known value.
+    const result = await solve(model, { method, gap: 1e-7 });
+    expect(result.status, result.message).toBe("optimal");
+    expectClose(result.objective, value, tolerance);
+    expectClose(result.bound, value, tolerance);
+    expectClose((await evaluate(model, result.firstStage, { gap: 1e-7 })).objective, value, tolerance);
+  };
+
+describe("l-shaped", () => {
+  const cases = index.filter((row) => row.class === "2lp" && Number(row.scenarios) <= 40_000).flatMap(knownValues);
+
+  it("is given every two-stage linear instance with a known value", () => {
+    expect(new Set(cases.map(({ path }) => path)).size).toBeGreaterThanOrEqual(21);
+  });
+  it.each(cases)("$path ($probabilities) reaches $value", solves("l-shaped"));
+});
+
+describe("extensive", () => {
+  const cases = index
+    .filter((row) => ["2lp", "mslp"].includes(row.class) && Number(row.scenarios) <= 100)
+    .flatMap(knownValues)
+    // This published value is the normalized one.
+    .filter(({ path, probabilities }) => path !== "coin/app0110" || probabilities === "normalize");
+  const withIntegers = [
+    { path: "textbook/farmer_int", probabilities: "as-written", value: -108389.9994043, tolerance: 1e-6 },
+    { path: "pysp/piecewise", probabilities: "normalize", value: 4, tolerance: 1e-6 },
+    { path: "papers/ats1s36", probabilities: "normalize", value: -61.2222222222, tolerance: 1e-6 },
+    { path: "papers/zk22", probabilities: "normalize", value: -186.6666666667, tolerance: 1e-6 },
+  ];
+  it.each([...cases, ...withIntegers])("$path ($probabilities) reaches $value", solves("extensive"));
+});
+
+describe("a model with too many scenarios", () => {
+  it.each(["sampling/storm", "sampling/ssn", "sampling/20term", "sd/transship"])("%s is refused", async (path) => {
+    await expect(solve(await readModel(instancePath(path)))).rejects.toThrow(/--sample/);
+  });
+});
