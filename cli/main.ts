@@ -1,2 +1,35 @@
 #!/usr/bin/env node
-export {};
+import { createRequire } from "node:module";
+import { Command, CommanderError } from "commander";
+import { InputError, messageOf } from "../shared/model/errors.ts";
+import { addEvaluate } from "./commands/evaluate.ts";
+import { addInspect } from "./commands/inspect.ts";
+import { addMethods } from "./commands/methods.ts";
+import { addSolve } from "./commands/solve.ts";
+import { EXIT_CODES, note } from "./output.ts";
+
+const { version } = createRequire(import.meta.url)("hedgerow/package.json") as { version: string };
+
+const program = new Command("hedgerow")
+  .description("Solves optimization problems under uncertainty by decomposition.")
+  .version(version)
+  .exitOverride();
+for (const add of [addSolve, addInspect, addEvaluate, addMethods]) add(program);
+
+// A reader that stops early, such as `head`, is no fault.
+for (const stream of [process.stdout, process.stderr]) {
+  stream.on("error", (error: NodeJS.ErrnoException) => {
+    if (error.code !== "EPIPE") throw error;
+  });
+}
+
+try {
+  await program.parseAsync();
+} catch (error) {
+  if (error instanceof CommanderError) {
+    process.exitCode = error.exitCode === 0 ? 0 : EXIT_CODES.badInput;
+  } else {
+    note(`error: ${messageOf(error)}`);
+    process.exitCode = error instanceof InputError ? EXIT_CODES.badInput : EXIT_CODES.failed;
+  }
+}

@@ -1,0 +1,35 @@
+import type { Command } from "commander";
+import { type EvaluateOptions, type Evaluation, evaluate } from "../../shared/evaluate.ts";
+import { readDecision } from "../../shared/formats/decision.ts";
+import { readModel } from "../../shared/formats/read.ts";
+import { type ModelFlags, modelCommand, type OutputFlags, withEffortOptions, withOutputOptions } from "../options.ts";
+import { checkOutput, deliver, EXIT_CODES, interruptibly, warn } from "../output.ts";
+import { scenarioFact, statusFact } from "../summary.ts";
+import { formatSeconds, formatValue, table } from "../text.ts";
+
+type Flags = ModelFlags & OutputFlags & EvaluateOptions & { decision: string };
+
+export function addEvaluate(program: Command): void {
+  const command = modelCommand(program, "evaluate", "give the expected value and the feasibility of a decision");
+  command.requiredOption("--decision <file>", "JSON: a result, or an object from first-stage columns to values");
+  withOutputOptions(withEffortOptions(command)).action(async (path: string, flags: Flags) => {
+    checkOutput(flags);
+    const decision = readDecision(flags.decision);
+    const model = await readModel(path, { probabilities: flags.probabilities });
+    const evaluation = await interruptibly((signal) => evaluate(model, decision, { ...flags, signal }));
+    warn(evaluation.warnings);
+    process.exitCode = EXIT_CODES[evaluation.status];
+    await deliver(evaluation, flags, () => describe(evaluation));
+  });
+}
+
+function describe(evaluation: Evaluation): string[] {
+  const { objective, bound, gap, sense, seconds } = evaluation;
+  return table([
+    statusFact(evaluation),
+    ...(objective === null ? [] : [["Expected value", `${formatValue(objective)} (${sense})`]]),
+    ...(gap ? [["With exact recourse", `no better than ${formatValue(bound)}`]] : []),
+    scenarioFact(evaluation),
+    ["Time", formatSeconds(seconds)],
+  ]);
+}

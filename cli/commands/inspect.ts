@@ -1,0 +1,68 @@
+import type { Command } from "commander";
+import { type Inspection, inspect } from "../../shared/analysis/inspect.ts";
+import { readModel } from "../../shared/formats/read.ts";
+import { type ModelFlags, modelCommand, type OutputFlags, withOutputOptions } from "../options.ts";
+import { checkOutput, deliver, warn } from "../output.ts";
+import { formatCount, indent, table } from "../text.ts";
+
+const RANDOM_LABELS: Record<keyof Inspection["random"], string> = {
+  rightHandSides: "right-hand sides",
+  costs: "costs",
+  technologyEntries: "technology entries",
+  recourseEntries: "recourse entries",
+  bounds: "bounds",
+  constants: "objective constant",
+};
+
+export function addInspect(program: Command): void {
+  const command = modelCommand(
+    program,
+    "inspect",
+    "show a model's stages, sizes and randomness, and the methods that fit",
+  );
+  withOutputOptions(command).action(async (path: string, flags: ModelFlags & OutputFlags) => {
+    checkOutput(flags);
+    const inspection = inspect(await readModel(path, { probabilities: flags.probabilities }), flags);
+    warn(inspection.warnings);
+    await deliver(inspection, flags, () => describe(inspection));
+  });
+}
+
+function describe({
+  name,
+  sense,
+  quadratic,
+  stages,
+  scenarios,
+  random,
+  laws,
+  extensiveForm,
+  methods,
+}: Inspection): string[] {
+  const tally = (counts: object, label: (key: string) => string): string =>
+    Object.entries(counts)
+      .filter(([, count]) => count > 0)
+      .map(([key, count]) => `${label(key)}: ${formatCount(count)}`)
+      .join(", ") || "none";
+  const sizes = stages.map(({ name, rows, columns, nonzeros, integers }) => [
+    name,
+    ...[rows, columns, nonzeros, integers].map(formatCount),
+  ]);
+  if (extensiveForm) {
+    const { rows, columns, nonzeros } = extensiveForm;
+    sizes.push(["extensive form", ...[rows, columns, nonzeros].map(formatCount), ""]);
+  }
+  return [
+    ...table([
+      ["Model", `${name || "unnamed"} (${sense}, ${quadratic ? "quadratic" : "linear"} objective)`],
+      ["Scenarios", scenarios === null ? "too many to count" : formatCount(scenarios)],
+      ["Random values", tally(random, (key) => RANDOM_LABELS[key as keyof typeof RANDOM_LABELS])],
+      ["Independent laws", tally(laws, (law) => law)],
+    ]),
+    "",
+    ...table([["Stage", "rows", "columns", "nonzeros", "integers"], ...sizes], 1),
+    "",
+    "Methods",
+    ...indent(table(methods.map((method) => [method.name, method.fits ? "fits" : `does not fit: ${method.reason}`]))),
+  ];
+}

@@ -1,0 +1,46 @@
+import { type Command, InvalidArgumentError, Option } from "commander";
+import type { ReadOptions } from "../shared/formats/read.ts";
+import type { ModelOptions } from "../shared/methods/job.ts";
+
+/** Only the spelling is checked here. The library checks the range. */
+export function parseNumber(text: string): number {
+  const value = Number(text);
+  if (text.trim() === "" || !Number.isFinite(value)) throw new InvalidArgumentError("It is not a number.");
+  return value;
+}
+
+export type ModelFlags = ReadOptions & ModelOptions;
+
+/** A command that takes a model. */
+export function modelCommand(program: Command, name: string, description: string): Command {
+  const probabilities = new Option("--probabilities <treatment>", "what to do where they do not total 1");
+  return program
+    .command(name)
+    .description(description)
+    .argument("<model>", "a file of an SMPS triple, their base name, their folder, or a .smps list")
+    .option("--sample <n>", "draw this many scenarios from the distribution", parseNumber)
+    .option("--seed <k>", "the seed of the sample (default: 1)", parseNumber)
+    .addOption(probabilities.choices(["normalize", "as-written"]))
+    .option("--relax", "treat integer columns as continuous");
+}
+
+export function withEffortOptions(command: Command): Command {
+  return command
+    .option("--gap <g>", "relative to max(1, |objective|) (default: 1e-6, or 1e-4 with integers)", parseNumber)
+    .option("--time-limit <seconds>", "stop after this long", parseNumber)
+    .option("--threads <n>", "how many cores to use (default: all)", parseNumber);
+}
+
+export interface OutputFlags {
+  readonly json?: boolean;
+  readonly out?: string;
+}
+
+export function withOutputOptions(command: Command): Command {
+  return command
+    .option("--out <file>", "also write the JSON document to a file")
+    .option("--json", "print one JSON document and nothing else");
+}
+
+export const flagOf = (option: string): string =>
+  `--${option.replace(/[A-Z]/g, (letter) => `-${letter.toLowerCase()}`)}`;
