@@ -9,6 +9,9 @@ export const MAX_LINE_LENGTH = 65_536;
 /** The most rows, the most columns, the most random places, and the most outcomes of one factor. */
 export const MAX_ITEMS = 5_000_000;
 
+/** The most entries of one matrix, and the most values of one factor. */
+export const MAX_ENTRIES = 20_000_000;
+
 /** The most INDEP elements and blocks together. */
 export const MAX_FACTORS = 500_000;
 

@@ -2,7 +2,7 @@ import { describePlace, InputError } from "../model/errors.ts";
 import { MAX_LINE_LENGTH } from "./limits.ts";
 import { quote } from "./messages.ts";
 import { INFINITE_MAGNITUDE, parseNumber, roundToInfinity } from "./numbers.ts";
-import { decodeText, type SourceFile } from "./text.ts";
+import { decodeFile, type SourceFile } from "./text.ts";
 
 /** Free fields are separated by blanks. Fixed fields sit in set columns, so names can hold blanks. */
 export type Layout = "free" | "fixed";
@@ -15,6 +15,8 @@ export class Lines {
   fields: string[] = [];
   /** The number of the current line, counting from 1. */
   line = 0;
+  /** How many times `next` has been called: how far a parser got. */
+  steps = 0;
   readonly warnings: string[] = [];
   #position = 0;
   #raw = "";
@@ -26,11 +28,13 @@ export class Lines {
     readonly file: string,
     readonly text: string,
     readonly layout: Layout,
+    readonly guessedEncoding: boolean,
   ) {}
 
   /** Moves on; false at the end of the file. */
   next(): boolean {
     const { text } = this;
+    this.steps++;
     while (this.#position < text.length) {
       const from = this.#position;
       const found = text.indexOf("\n", from);
@@ -45,6 +49,15 @@ export class Lines {
       if (this.#margin === Infinity) this.#margin = raw.indexOf(words[0]);
       this.#raw = raw;
       this.fields = (this.layout === "fixed" && fixedFields(raw)) || words;
+      // In MPS, a dollar sign by itself in the third field or later starts a comment.
+      const comment = this.fields.indexOf("$", 2);
+      if (comment > 0) this.fields.length = comment;
+      if (this.guessedEncoding && /\P{ASCII}/u.test(this.fields.join(""))) {
+        this.warn(
+          "encoding",
+          "the file is not UTF-8, so names are read as Windows-1252; if they look wrong, convert it",
+        );
+      }
       return true;
     }
     return false;
@@ -132,7 +145,8 @@ export class Lines {
  */
 function fixedFields(raw: string): string[] | undefined {
   const blank = (from: number, to: number): boolean => raw.slice(from, to).trim() === "";
-  const name = (from: number, to: number): string[] => (blank(from, to) ? [] : [raw.slice(from, to).trim()]);
+  const name = (from: number, to: number): string[] =>
+    blank(from, to) ? [] : [raw.slice(from, to).trim().replace(/\s/g, " ")];
   const words = (from: number, to?: number): string[] => raw.slice(from, to).match(WORDS) ?? [];
   if (!blank(0, 1) || !blank(3, 4) || !blank(12, 14) || !blank(22, 24) || raw.trimEnd().includes("\t"))
     return undefined;
@@ -145,17 +159,17 @@ function fixedFields(raw: string): string[] | undefined {
  * fail, the one that got further has the real fault.
  */
 export function parseLines<T>(file: SourceFile, preferred: Layout, parse: (lines: Lines) => T): T {
-  const decoded = decodeText(file);
+  const { text: decoded, guessed } = decodeFile(file);
   // The CR of a CRLF is white space like any other, so only a lone CR needs replacing.
   const text = /\r(?![\r\n])/.test(decoded) ? decoded.replace(/\r\n?/g, "\n") : decoded;
-  let furthest: { error: InputError; line: number } | undefined;
+  let furthest: { error: InputError; steps: number } | undefined;
   for (const layout of [preferred, preferred === "free" ? "fixed" : "free"] as const) {
-    const lines = new Lines(file.name, text, layout);
+    const lines = new Lines(file.name, text, layout, guessed);
     try {
       return parse(lines);
     } catch (error) {
       if (!(error instanceof InputError)) throw error;
-      if (!furthest || lines.line > furthest.line) furthest = { error, line: lines.line };
+      if (!furthest || lines.steps > furthest.steps) furthest = { error, steps: lines.steps };
     }
   }
   throw furthest?.error;

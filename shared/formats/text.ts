@@ -8,18 +8,29 @@ export interface SourceFile {
   readonly bytes: Uint8Array;
 }
 
+const PIECE_BYTES = 2 ** 20;
 const GZIP_SIGNATURE = "\x1f\x8b";
 const OTHER_ARCHIVES = { zip: "PK\x03\x04", bzip2: "1AY&SY", xz: "\xfd7zXZ", zstd: "\x28\xb5\x2f\xfd" };
 
 /** The text of a file that may be gzipped, and in UTF-8, UTF-16 or a legacy code page. Line ends are left alone. */
 export function decodeText(file: SourceFile): string {
+  return decodeFile(file).text;
+}
+
+export interface Decoded {
+  readonly text: string;
+  /** Whether some of it is in a code page. A file does not say which, so those letters are a guess. */
+  readonly guessed: boolean;
+}
+
+export function decodeFile(file: SourceFile): Decoded {
   checkFileSize(file.name, file.bytes.length);
   const stored = Buffer.from(file.bytes.buffer, file.bytes.byteOffset, file.bytes.length);
   const bytes = stored.toString("latin1", 0, 2) === GZIP_SIGNATURE ? gunzip(file.name, stored) : stored;
   refuseArchive(file.name, bytes);
-  const text = decode(file.name, bytes);
+  const { text, guessed } = decode(file.name, bytes);
   // Besides the byte-order mark, DOS editors leave a Ctrl-Z at the end.
-  return text.slice(text.startsWith("\ufeff") ? 1 : 0, text.endsWith("\x1a") ? -1 : undefined);
+  return { text: text.slice(text.startsWith("\ufeff") ? 1 : 0, text.endsWith("\x1a") ? -1 : undefined), guessed };
 }
 
 export function checkFileSize(file: string, bytes: number): void {
@@ -51,7 +62,7 @@ function refuseArchive(file: string, bytes: Buffer): void {
   }
 }
 
-function decode(file: string, bytes: Buffer): string {
+function decode(file: string, bytes: Buffer): Decoded {
   const wide = utf16Encoding(bytes);
   if (wide && bytes.length % 2 === 1) {
     throw new InputError("the file is binary, or UTF-16 that is cut off within a character", { file });
@@ -60,7 +71,10 @@ function decode(file: string, bytes: Buffer): string {
   if (text ? text.includes("\0") : bytes.includes(0)) {
     throw new InputError("the file holds zero bytes, so it is not text in UTF-8, UTF-16 or a code page", { file });
   }
-  return text ?? (isUtf8(bytes) ? bytes.toString("utf8") : decodeLegacy(bytes));
+  if (text !== undefined) return { text, guessed: false };
+  return isUtf8(bytes)
+    ? { text: bytes.toString("utf8"), guessed: false }
+    : { text: decodeLegacy(bytes), guessed: true };
 }
 
 /** Without a byte-order mark, UTF-16 shows in the zero half of its first character, which is ASCII in our formats. */
@@ -70,12 +84,20 @@ function utf16Encoding([first, second]: Buffer): string | undefined {
   return undefined;
 }
 
-/** Decides line by line, so that one comment in a code page does not garble names that are in UTF-8. */
+/** Decides for each run of non-ASCII bytes, so that one comment in a code page does not garble names in UTF-8. */
 function decodeLegacy(bytes: Buffer): string {
   const windows = new TextDecoder("windows-1252");
-  return bytes.toString("latin1").replace(/[\x80-\xff][^\r\n]*/g, (rest: string, from: number) => {
-    const part = bytes.subarray(from, from + rest.length);
+  const decodeRun = (run: string): string => {
+    const part = Buffer.from(run, "latin1");
     // Without `stream`, some Node releases decode Windows-1252 as Latin-1.
     return isUtf8(part) ? part.toString("utf8") : windows.decode(part, { stream: true });
-  });
+  };
+  // In pieces that split no run, because replace() holds all its matches at once.
+  let text = "";
+  for (let from = 0, to = 0; from < bytes.length; from = to) {
+    to = from + PIECE_BYTES;
+    while (to < bytes.length && bytes[to] >= 0x80) to++;
+    text += bytes.toString("latin1", from, to).replace(/[\x80-\xff]+/g, decodeRun);
+  }
+  return text;
 }

@@ -1,7 +1,7 @@
 import { MAX_STAGES } from "./limits.ts";
 import { type Lines, parseLines } from "./lines.ts";
 import { quote, quoteList } from "./messages.ts";
-import { type Core, findColumn, findRow, OBJECTIVE_ROW } from "./mps/core.ts";
+import { type Core, findColumn, findRow } from "./mps/core.ts";
 import type { SourceFile } from "./text.ts";
 
 /** The stage of each row and column of the core, in the core's order. */
@@ -30,7 +30,7 @@ class TimeParser {
   readonly #rowStages: Int32Array;
   readonly #columnStages: Int32Array;
   /** In an implicit file, the first row and column of each period. */
-  readonly #starts: { row: number; column: number }[] = [];
+  readonly #starts: { row: number; column: number; rowName: string; columnName: string }[] = [];
   #explicit: boolean | undefined;
 
   constructor(lines: Lines, core: Core) {
@@ -93,22 +93,24 @@ class TimeParser {
     this.#addPeriod(name);
     const previous = this.#starts.at(-1);
     if (!previous) {
-      // The objective belongs to no period, so naming it says nothing about where the rows start.
-      if (column > 0 || (row > 0 && index !== OBJECTIVE_ROW)) {
+      if (column > 0 || (row > 0 && index >= 0)) {
         lines.warn("start", "rows and columns before the start of the first period are put into that period");
       }
-      this.#starts.push({ row: index === OBJECTIVE_ROW ? 0 : row, column });
-      return;
+    } else if (column <= previous.column) {
+      this.#failOrder(name, "column", columnName, previous.columnName);
+    } else if (row < previous.row) {
+      // Two periods may name one row, though: the earlier then has none.
+      this.#failOrder(name, "row", rowName, previous.rowName);
     }
-    // Two periods may name one row: the earlier then has none.
-    if (column <= previous.column || row < previous.row) {
-      const start = column <= previous.column ? `column ${quote(columnName)}` : `row ${quote(rowName)}`;
-      lines.fail(
-        `period ${quote(name)} starts at ${start}, which the core does not list after the start of the period ` +
-          "before; reorder the core, or use PERIODS EXPLICIT",
-      );
-    }
-    this.#starts.push({ row, column });
+    this.#starts.push({ row, column, rowName, columnName });
+  }
+
+  #failOrder(period: string, kind: string, start: string, previousStart: string): never {
+    return this.#lines.fail(
+      `period ${quote(period)} starts at ${kind} ${quote(start)}, but the core does not list it after ` +
+        `${quote(previousStart)}, where the period before starts; name each period's first ${kind} in the core's ` +
+        "order, or use PERIODS EXPLICIT",
+    );
   }
 
   #readAssignment(isRow: boolean): void {

@@ -20,7 +20,7 @@ export function columnReader(core: CoreDraft, lines: Lines): () => void {
       const row = findRow(core, lines, fields[k]);
       const value = lines.finiteNumber(k + 1, row === OBJECTIVE_ROW ? "a cost" : "a matrix entry");
       if (row >= 0) {
-        core.entries.add(row, index, value, lines.line);
+        core.entries.add(row, index, value, lines);
       } else if (row === OBJECTIVE_ROW) {
         if (column.cost !== undefined) lines.fail(`the cost of column ${quote(column.name)} is given twice`);
         column.cost = value;

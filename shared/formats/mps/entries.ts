@@ -1,4 +1,6 @@
 import { MatrixBuilder, positionOf, type SparseMatrix } from "../../linalg/sparse.ts";
+import { MAX_ENTRIES } from "../limits.ts";
+import type { Lines } from "../lines.ts";
 
 /** Matrix entries in the order of the file, each with its line. */
 export class Entries {
@@ -7,10 +9,11 @@ export class Entries {
   readonly lines: number[] = [];
   readonly #builder = new MatrixBuilder();
 
-  add(row: number, column: number, value: number, line: number): void {
+  add(row: number, column: number, value: number, source: Lines): void {
+    if (this.rows.length === MAX_ENTRIES) source.fail(`the matrix has more than ${MAX_ENTRIES} entries`);
     this.rows.push(row);
     this.columns.push(column);
-    this.lines.push(line);
+    this.lines.push(source.line);
     this.#builder.add(row, column, value);
   }
 

@@ -11,10 +11,10 @@ import { readRow, readRowValues } from "./rows.ts";
 const SECTIONS = new Set("NAME OBJSENSE OBJNAME ROWS COLUMNS RHS RANGES BOUNDS QUADOBJ QMATRIX ENDATA".split(" "));
 
 /** Quadratic and conic constraints, special sets, logic, piecewise costs, cut pools and network cores. */
-const UNSUPPORTED_SECTIONS = new Set([
-  ...["QCMATRIX", "QSECTION", "CSECTION", "SOS", "SETS", "INDICATORS", "GENCONS", "PWLOBJ", "PWLNAM", "PWLCON"],
-  ...["LAZYCONS", "USERCUTS", "DELAYEDROWS", "MODELCUTS", "REFROW", "NODES", "ARCS", "SUPPLY", "DEMAND"],
-]);
+const UNSUPPORTED_SECTIONS = new Set(
+  `QCMATRIX QSECTION CSECTION SOS SETS REFROW INDICATORS GENCONS PWLOBJ PWLNAM PWLCON
+   LAZYCONS USERCUTS DELAYEDROWS MODELCUTS NODES ARCS SUPPLY DEMAND`.split(/\s+/),
+);
 
 export function parseCore(file: SourceFile): Core {
   return parseLines(file, "free", (lines) => new CoreParser(lines).parse());
@@ -51,8 +51,14 @@ class CoreParser {
     const keyword = lines.keyword();
     if (!SECTIONS.has(keyword) && !UNSUPPORTED_SECTIONS.has(keyword)) return false;
     if (this.#section === "" || fields.length === 1) return !(this.#awaitsValue && this.#section === "OBJNAME");
-    if (fields.length === 2) return !(this.#core.rowIndex.has(fields[0]) && isNumber(fields[1]));
-    return !this.#core.rowIndex.has(fields[1]) && !this.#core.columnIndex.has(fields[0]);
+    const { rowIndex, columnIndex } = this.#core;
+    if (keyword === "NAME") return rowIndex.size === 0;
+    if (rowIndex.has(fields[0]) && isNumber(fields[1])) return false;
+    if (UNSUPPORTED_SECTIONS.has(keyword)) {
+      return fields.length === 2 || !(rowIndex.has(fields[1]) || columnIndex.has(fields[0]));
+    }
+    // A header may carry one word, as in `RHS RIGHT`; a faulty data line must not pass for that.
+    return fields.length === 2 && keyword !== this.#section && (keyword === "OBJNAME" || !rowIndex.has(fields[1]));
   }
 
   /** Returns the reader for the section's data lines. */

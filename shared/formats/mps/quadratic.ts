@@ -25,7 +25,7 @@ export class QuadraticSection {
       const second = findColumn(core, lines, fields[k]);
       const value = lines.finiteNumber(k + 1, "a quadratic cost");
       const entries = this.name === "QMATRIX" && first < second ? this.#mirrored : this.#lower;
-      if (value !== 0) entries.add(Math.max(first, second), Math.min(first, second), value, lines.line);
+      if (value !== 0) entries.add(Math.max(first, second), Math.min(first, second), value, lines);
     }
   }
 

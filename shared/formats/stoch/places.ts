@@ -88,7 +88,7 @@ export class PlaceTable {
     const upper = name.toUpperCase();
     if (!rhsSets.has(upper)) {
       if (rangeSets.has(upper)) this.#lines.fail(`${quote(name)} is a RANGES set, and random ranges are not supported`);
-      if (!/^(RHS|RIGHT|B$)/.test(upper) || (upper === "B" && caseHint(columnIndex, name))) {
+      if (!/^(RHS|RIGHT|B$)/.test(upper) || (upper === "B" && (columnIndex.has("b") || columnIndex.has("B")))) {
         this.#lines.fail(`unknown column or right-hand side ${quote(name)}${caseHint(columnIndex, name)}`);
       }
     }

@@ -1,5 +1,5 @@
 import type { Law } from "../../model/model.ts";
-import { MAX_FACTORS, MAX_ITEMS } from "../limits.ts";
+import { MAX_ENTRIES, MAX_FACTORS, MAX_ITEMS } from "../limits.ts";
 import type { Lines } from "../lines.ts";
 import { quote } from "../messages.ts";
 import { bareWord } from "../mps/columns.ts";
@@ -131,7 +131,7 @@ export class Sections {
   #readPeriod(from: number, to: number): number | undefined {
     if (from === to) return undefined;
     const name = this.lines.joined(from, to);
-    if ((to - from > 1 || isNumber(name)) && !this.periods.has(name) && !/^\d+$/.test(name)) {
+    if ((to - from > 1 || isNumber(name)) && !this.periods.has(name) && !/^\d\d?$/.test(name)) {
       this.lines.fail(`${quote(name)} stands where a period belongs, but is not one of the time file`);
     }
     return this.periods.stageOf(name);
@@ -191,6 +191,8 @@ export class Sections {
       this.lines.fail(`${this.places.describe(place)} is already set on line ${draft.changeLines[place.lastChange]}`);
     }
     place.lastChange = draft.changedPlaces.length;
+    if (place.lastChange === MAX_ENTRIES)
+      this.lines.fail(`there are more than ${MAX_ENTRIES} values in ${draft.label}`);
     draft.changedPlaces.push(place);
     draft.changedValues.push(value);
     draft.changeLines.push(this.lines.line);
