@@ -1,3 +1,5 @@
+import type { Progress, Status, Usage } from "../report/result.ts";
+
 export const FAN_OUT_MODES = ["auto", "always", "never"] as const;
 
 export const DEFAULT_STACK = "Hedgerow";
@@ -18,4 +20,21 @@ export interface CloudOptions extends StackOptions {
   readonly maxWorkers?: number;
   /** Stop once the estimated cost reaches this many US dollars; 10 by default. */
   readonly maxCost?: number;
+}
+
+/** Where a run on AWS stands. The figures are those of its last checkpoint. */
+export interface RunStatus extends Progress {
+  readonly formatVersion: 1;
+  readonly runId: string;
+  /** The scheduled job that it belongs to. */
+  readonly job?: string;
+  /** `interrupted` if its execution was stopped from outside. */
+  readonly state: "running" | "interrupted" | "ended";
+  /** As in the result, unless it is running. */
+  readonly status?: Status;
+  readonly message?: string;
+  /** In ISO 8601. */
+  readonly startedAt: string;
+  readonly method: string;
+  readonly usage: Usage;
 }

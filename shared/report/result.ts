@@ -14,6 +14,18 @@ export interface Progress {
   readonly seconds: number;
 }
 
+/** What a run on AWS used, as the run itself counted. */
+export interface Usage {
+  /** Of Lambda memory. */
+  readonly gigabyteSeconds: number;
+  readonly invocations: number;
+  /** Of Step Functions states. */
+  readonly transitions: number;
+  readonly s3Requests: number;
+  /** An estimate, at the list prices of us-east-1. */
+  readonly dollars: number;
+}
+
 /** What a solve returns, prints with `--json` and stores. It survives a round trip through JSON. */
 export interface Result extends Progress {
   readonly formatVersion: 1;
@@ -33,6 +45,9 @@ export interface Result extends Progress {
   readonly conflict?: Conflict;
   /** With `failed`: the subproblem at fault, as MPS text. */
   readonly subproblem?: string;
+  /** For a run on AWS. */
+  readonly runId?: string;
+  readonly usage?: Usage;
 }
 
 /** Adding 0 turns −0 into 0. */

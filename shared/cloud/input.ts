@@ -1,0 +1,88 @@
+import * as z from "zod";
+import { InputError } from "../model/errors.ts";
+import { isRunId } from "./keys.ts";
+import { FAN_OUT_MODES } from "./options.ts";
+import type { Location } from "./protocol.ts";
+
+const count = z.int().positive();
+
+const settings = z
+  .strictObject({
+    timeLimit: z.number().positive(),
+    maxRounds: count,
+    fanOut: z.enum(FAN_OUT_MODES),
+    maxWorkers: count,
+    maxCost: z.number().positive(),
+  })
+  .partial();
+
+/** Only the types of the solver's own options are checked here. `prepareJob` checks them against the model. */
+const options = settings.extend(
+  z
+    .object({
+      method: z.string(),
+      methodOptions: z.record(z.string(), z.union([z.number(), z.string()])),
+      gap: z.number(),
+      sample: z.number(),
+      seed: z.number(),
+      relax: z.boolean(),
+      probabilities: z.enum(["normalize", "as-written"]),
+    })
+    .partial().shape,
+);
+
+const formatVersion = z.literal(1);
+const runId = z.string().refine(isRunId, "not a run id");
+
+/** The forms of an execution's input, by the field that tells them apart. The last two are Hedgerow's own. */
+const FORMS = {
+  model: z.strictObject({ formatVersion, model: z.string().max(1100), options: options.optional() }),
+  job: z.strictObject({
+    formatVersion,
+    job: z.string(),
+    time: z.iso.datetime({ offset: true }).optional(),
+    // The id of the event that triggered the job. LocalStack drops an event whose input has none.
+    id: z.string().optional(),
+  }),
+  resume: z.strictObject({ formatVersion, resume: runId, options: settings.optional() }),
+  staged: z.strictObject({ formatVersion, staged: z.literal(true), options: settings.optional() }),
+  continue: z.strictObject({ formatVersion, continue: runId }),
+};
+
+export type WorkflowInput = z.infer<(typeof FORMS)[keyof typeof FORMS]>;
+export type SettingsInput = z.infer<typeof settings>;
+export type OptionsInput = z.infer<typeof options>;
+
+export function parseInput(input: unknown): WorkflowInput {
+  const form = Object.entries(FORMS).find(([field]) => typeof input === "object" && input && field in input);
+  if (!form) throw new InputError('the input must be a JSON object with "model", "job" or "resume"');
+  return parse<WorkflowInput>(form[1], input, "the input");
+}
+
+/** Picks the settings from a client's options, and checks them. JSON has no Infinity, so that becomes a huge number. */
+export function settingsOf(given: SettingsInput): SettingsInput {
+  const picked = settings.keyof().options.map((name) => {
+    const value = given[name];
+    return [name, value === Infinity ? Number.MAX_SAFE_INTEGER : value];
+  });
+  return parse(settings, Object.fromEntries(picked), "the options");
+}
+
+export const parseOptions = (input: unknown, what: string): OptionsInput => parse(options, input, what);
+
+function parse<T>(schema: z.ZodType<T>, input: unknown, what: string): T {
+  const { data, error } = schema.safeParse(input);
+  if (!error) return data;
+  const [{ path, message }] = error.issues;
+  throw new InputError(`${what}${path.length > 0 ? `, at ${path.join(".")}` : ""}: ${message}`.slice(0, 500));
+}
+
+/** `model` is an s3:// address, or a key in the stack's own bucket. It must lie in one of the places. */
+export function locateModel(model: string, ownBucket: string, places: readonly Location[]): Location {
+  const [, bucket = ownBucket, key = model] = /^s3:\/\/([^/]+)\/(.*)$/s.exec(model) ?? [];
+  // S3 takes keys literally, but a proxy on the way might resolve these.
+  const plain = !key.split(/[/\\]/).some((part) => part === "." || part === "..");
+  if (plain && places.some((place) => place.bucket === bucket && key.startsWith(place.key))) return { bucket, key };
+  const allowed = places.map((place) => `s3://${place.bucket}/${place.key}`).join(", ");
+  throw new InputError(`the model ${JSON.stringify(model)} is outside the places that this stack may read: ${allowed}`);
+}
