@@ -12,5 +12,7 @@ function node(script, ...args) {
 
 // Types are checked by `npm run typecheck`.
 node("node_modules/typescript/bin/tsc", "--noCheck");
+node("node_modules/assemblyscript/bin/asc.js", "--config", "shared/subproblem/assembly/asconfig.json");
+node("scripts/bundle-functions.mjs");
 chmodSync("dist/cli/main.js", 0o755);
 writeFileSync("dist/.built", "");
