@@ -64,10 +64,11 @@ class NodeProcessExecutor(RuntimeExecutor):
         self.answers = self.channel.makefile("rb")
         with theirs, self.log.open("ab") as log:
             self.process = subprocess.Popen(
-                [os.environ["HEDGEROW_NODE"], RUNTIME, self.function_version.id.function_name],
+                [os.environ["HEDGEROW_NODE"], RUNTIME, self.function_version.id.function_name, str(theirs.fileno())],
                 cwd=self.variables["LAMBDA_TASK_ROOT"],
                 env=self.variables,
-                stdin=theirs,
+                pass_fds=[theirs.fileno()],
+                stdin=subprocess.DEVNULL,
                 stdout=log,
                 stderr=log,
             )

@@ -1,4 +1,5 @@
-// One execution environment: takes a line of JSON per invocation from the socket on descriptor 0, and answers on it.
+// One execution environment: takes a line of JSON per invocation from a socket, and answers on it.
+// The arguments are the function's name, for `ps` to show, and the socket's descriptor.
 import { Socket } from "node:net";
 import { join } from "node:path";
 import { createInterface } from "node:readline";
@@ -6,7 +7,7 @@ import { pathToFileURL } from "node:url";
 
 const { env } = process;
 const [file, name] = env._HANDLER.split(".");
-const channel = new Socket({ fd: 0 });
+const channel = new Socket({ fd: Number(process.argv[3]) });
 // Exit at once, even if a handler has left threads or timers behind.
 channel.on("end", () => process.exit());
 
