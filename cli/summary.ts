@@ -1,4 +1,4 @@
-import type { Result } from "../shared/report/result.ts";
+import type { Result, Usage } from "../shared/report/result.ts";
 import type { OutputFlags } from "./options.ts";
 import { deliver, EXIT_CODES, interruptibly, warn } from "./output.ts";
 import { ProgressTable } from "./progress.ts";
@@ -33,6 +33,8 @@ function factsOf(result: Result): string[][] {
     ["Method", methodReason ? `${method}, because ${methodReason}` : method],
     scenarioFact(result),
     ["Time", `${formatSeconds(seconds)} for ${counted(rounds, "round")}`],
+    ...(result.runId ? [["Run", result.runId]] : []),
+    ...(result.usage ? [usageFact(result.usage)] : []),
     ...(subproblem ? [["Subproblem", "the JSON result (--out) holds it as MPS text"]] : []),
   ];
 }
@@ -43,6 +45,15 @@ export function statusFact({ status, message }: { status: string; message?: stri
 
 export function scenarioFact({ scenarios, sample }: Pick<Result, "scenarios" | "sample">): string[] {
   return ["Scenarios", formatCount(scenarios) + (sample ? `, sampled with seed ${sample.seed}` : "")];
+}
+
+export function usageFact({ dollars, gigabyteSeconds, transitions, s3Requests }: Usage): string[] {
+  const parts = [
+    `${gigabyteSeconds.toFixed(1)} GB-s`,
+    counted(transitions, "transition"),
+    counted(s3Requests, "S3 request"),
+  ];
+  return ["Cost", `about $${dollars.toFixed(4)}, for ${parts.join(", ")}`];
 }
 
 function decisionLines(firstStage: Result["firstStage"]): string[] {

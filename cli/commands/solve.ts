@@ -1,8 +1,9 @@
 import { type Command, Option } from "commander";
-import { FAN_OUT_MODES } from "../../shared/cloud/options.ts";
 import { readModel } from "../../shared/formats/read.ts";
 import { METHODS } from "../../shared/methods/registry.ts";
+import { InputError } from "../../shared/model/errors.ts";
 import type { OptionValue } from "../../shared/rounds/method.ts";
+import { submit } from "../../shared/runs.ts";
 import { type SolveOptions, solve } from "../../shared/solve.ts";
 import {
   flagOf,
@@ -15,6 +16,7 @@ import {
 } from "../options.ts";
 import { checkOutput, warn } from "../output.ts";
 import { follow } from "../summary.ts";
+import { reportStatus, withCloudOptions } from "./runs.ts";
 
 type Flags = ModelFlags & OutputFlags & SolveOptions & Record<string, unknown>;
 
@@ -26,18 +28,18 @@ export function addSolve(program: Command): void {
   withEffortOptions(command).option("--max-rounds <n>", "stop after this many rounds", parseNumber);
   withOutputOptions(command)
     .addOption(new Option("--on <where>", "threads, or a deployed state machine").choices(["local", "aws"]))
-    .optionsGroup("With --on aws:")
-    .addOption(new Option("--fan-out <when>", "when rounds go to workers (default: auto)").choices(FAN_OUT_MODES))
-    .option("--stack <name>", "the deployed stack (default: Hedgerow)")
-    .option("--max-workers <n>", "the most workers at a time", parseNumber)
-    .option("--max-cost <dollars>", "stop at this estimated cost (default: 10)", parseNumber);
+    .optionsGroup("With --on aws:");
+  withCloudOptions(command).option("--detach", "start the run, print its id and return");
   addMethodOptions(command);
 
   command.action(async (path: string, flags: Flags) => {
     checkOutput(flags);
+    if (flags.detach && flags.on !== "aws") throw new InputError("--detach applies only with --on aws");
     const model = await readModel(path, { probabilities: flags.probabilities });
     warn(model.warnings);
-    await follow(flags, (hooks) => solve(model, { ...flags, methodOptions: methodOptionsOf(flags), ...hooks }));
+    const options = { ...flags, methodOptions: methodOptionsOf(flags) };
+    if (flags.detach) await reportStatus(await submit(model, options), flags);
+    else await follow(flags, (hooks) => solve(model, { ...options, ...hooks }));
   });
 }
 

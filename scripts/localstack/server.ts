@@ -2,6 +2,7 @@ import { spawn } from "node:child_process";
 import { once } from "node:events";
 import { closeSync, mkdtempSync, openSync, readFileSync, rmSync } from "node:fs";
 import { type AddressInfo, createServer } from "node:net";
+import { availableParallelism } from "node:os";
 import { join } from "node:path";
 import { setTimeout } from "node:timers/promises";
 import { ROOT } from "../processes.ts";
@@ -18,8 +19,11 @@ export interface LocalStack {
   stop(): Promise<void>;
 }
 
-/** Starts a LocalStack of its own on a free loopback port. It ends with this process at the latest. */
-export async function startLocalStack(): Promise<LocalStack> {
+/**
+ * Starts a LocalStack of its own on a free loopback port. It ends with this process at the latest. Each invocation
+ * is a process on this machine, so the account's `concurrency` is by default that of a small one.
+ */
+export async function startLocalStack(concurrency = 2 + 2 * availableParallelism()): Promise<LocalStack> {
   const python = await installLocalStack();
   const address = `127.0.0.1:${await freePort()}`;
   const scratch = mkdtempSync(join(CACHE, "scratch-"));
@@ -27,7 +31,7 @@ export async function startLocalStack(): Promise<LocalStack> {
   const log = openSync(logFile, "w");
   const server = spawn(python, ["-m", "localstack.runtime.main"], {
     cwd: scratch,
-    env: serverEnvironment(address, scratch),
+    env: { ...serverEnvironment(address, scratch), LAMBDA_LIMITS_CONCURRENT_EXECUTIONS: String(concurrency) },
     stdio: ["pipe", log, log],
     detached: true,
   });
@@ -70,6 +74,7 @@ function serverEnvironment(address: string, scratch: string): NodeJS.ProcessEnv 
     GATEWAY_LISTEN: address,
     LOCALSTACK_HOST: address,
     SERVICES,
+    LAMBDA_LIMITS_MINIMUM_UNRESERVED_CONCURRENCY: "1",
     // No name server, telemetry, downloads, instance metadata or Docker.
     DNS_ADDRESS: "0",
     DISABLE_EVENTS: "1",

@@ -3,7 +3,7 @@ import pMap from "p-map";
 import { InputError } from "../model/errors.ts";
 import type { Progress, Result } from "../report/result.ts";
 import type { Connection } from "./connection.ts";
-import type { SettingsInput } from "./input.ts";
+import { type SettingsInput, settingsOf } from "./input.ts";
 import { cancelKey, checkRunId, FOLDERS, recordKey, uniquePart } from "./keys.ts";
 import type { RunStatus } from "./options.ts";
 import { attemptOf, canResume, type RunRecord, readRecord } from "./record.ts";
@@ -153,7 +153,7 @@ export async function cancelRun(connection: Connection, runId: string): Promise<
 export async function resumeRun(connection: Connection, runId: string, options: SettingsInput): Promise<Attempt> {
   const { state, record } = await requireSighting(connection, runId);
   if (state === "running") throw new InputError(`run ${runId} is still running; see hedgerow result --wait ${runId}`);
-  return canResume(record) ? startAttempt(connection, record, options) : currentAttempt(record);
+  return canResume(record) ? startAttempt(connection, record, settingsOf(options)) : currentAttempt(record);
 }
 
 function currentAttempt(record: RunRecord): Attempt {
