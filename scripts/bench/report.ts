@@ -1,0 +1,181 @@
+import type { Timing } from "./hedgerow.ts";
+import type { Measurement } from "./measure.ts";
+import { fastestOf, type PeerRun } from "./peers/outcome.ts";
+import { CORES, GAP } from "./settings.ts";
+
+export interface Benchmark {
+  readonly command: string;
+  readonly machine: { readonly processor: string; readonly cores: number; readonly gibibytes: number };
+  readonly versions: Readonly<Record<string, string>>;
+  readonly measurements: readonly Measurement[];
+}
+
+type Timed = Measurement & { readonly hedgerow: Timing };
+type Row = Readonly<Record<string, string>>;
+
+const count = (value: number): string => Math.round(value).toLocaleString("en-US");
+const figure = (value: number): string => (value >= 99.95 ? count(value) : value.toPrecision(3));
+const time = (seconds: number): string => `${figure(seconds)} s`;
+const times = (ratio: number): string => `${figure(ratio)}×`;
+
+/** The whole benchmark as Markdown. A section without rows is left out. */
+export function markdownOf({ command, machine, versions, measurements }: Benchmark): string {
+  const timed = measurements.filter((measurement): measurement is Timed => measurement.hedgerow !== undefined);
+  const solved = timed.filter(({ hedgerow }) => hedgerow.result.status === "optimal");
+  const software = Object.entries(versions).map((entry) => entry.join(" "));
+  const failures = measurements.flatMap((each) => each.failures.map((reason) => `- ${each.case.name}: ${reason}`));
+  const blocks = [
+    `Measured by \`${command}\` on ${machine.processor}, ${machine.cores} cores, ${count(machine.gibibytes)} GiB.\n` +
+      `Versions: ${software.join(", ")}.`,
+    ...section(
+      "Against the peers",
+      `Whole processes on the same scenarios, with up to ${CORES} cores and a relative gap of ${GAP.toExponential()}.\n` +
+        'A peer marked ">" was stopped then: at the time limit, or at the time of a faster peer.',
+      timed.flatMap(peerRow),
+    ),
+    timed.flatMap(peerNotes).join("\n"),
+    ...section(
+      "Time and memory",
+      "The median time of the whole process, and its peak resident memory.",
+      timed.map(ownRow),
+    ),
+    ...section(
+      "Scaling",
+      "Each sample against the next smaller one.",
+      solved.flatMap((each) => scalingRow(each, solved)),
+    ),
+    ...section(
+      "Threads",
+      "The same model on one thread and on more.",
+      solved.flatMap((each) => threadRow(each, solved)),
+    ),
+    ...section(
+      "The floor",
+      "One sweep with the npm `highs` at the optimal decision: one thread, one persistent model, each scenario from\n" +
+        "the basis of the one before. Where only the first scenarios were timed, the time is scaled to all of them.",
+      timed.flatMap(floorRow),
+    ),
+    ...section(
+      "The replay",
+      "The first scenarios at every trial decision of a real run, each from its own last basis, on one thread.",
+      timed.flatMap(replayRow),
+    ),
+    ...(failures.length > 0 ? ["## Failures", failures.join("\n")] : []),
+  ];
+  return `${blocks.filter((block) => block !== "").join("\n\n")}\n`;
+}
+
+function section(title: string, text: string, rows: readonly Row[]): string[] {
+  if (rows.length === 0) return [];
+  const columns = Object.keys(rows[0]);
+  const lines = [columns, columns.map((_, c) => (c === 0 ? "---" : "--:")), ...rows.map((row) => Object.values(row))];
+  return [`## ${title}`, text, lines.map((cells) => `| ${cells.join(" | ")} |`).join("\n")];
+}
+
+function peerRow({ case: { name }, hedgerow, peers }: Timed): Row[] {
+  if (!peers) return [];
+  const fastest = fastestOf(peers);
+  const ratio = fastest && `${fastest.atLeast ? "at least " : ""}${times(fastest.seconds / hedgerow.seconds)}`;
+  return [
+    {
+      Model: name,
+      Scenarios: count(hedgerow.result.scenarios),
+      Hedgerow: time(hedgerow.seconds),
+      ...Object.fromEntries(peers.map((run) => [run.peer, peerCell(run)])),
+      "Fastest peer / Hedgerow": ratio ?? "no peer ran",
+    },
+  ];
+}
+
+function peerCell(run: PeerRun): string {
+  if (run.status === "failed") return "cannot run";
+  if (run.status === "disagrees") return "disagrees";
+  return `${run.status === "limit" ? "> " : ""}${time(run.seconds)}`;
+}
+
+function peerNotes({ case: { name }, peers = [] }: Timed): string[] {
+  return peers.flatMap((run) => {
+    if (run.status === "failed") return [`- ${run.peer} cannot run ${name}: ${run.cause}.`];
+    return run.status === "limit" && run.stillReading ? [`- ${run.peer} was still reading ${name} when stopped.`] : [];
+  });
+}
+
+function ownRow({ case: { name, threads }, hedgerow: { result, seconds, runs, peakMebibytes } }: Timed): Row {
+  const gap = result.status === "optimal" || result.gap === null ? "" : `, gap ${result.gap.toExponential(1)}`;
+  return {
+    Model: name,
+    Scenarios: count(result.scenarios),
+    Threads: count(threads),
+    Status: `${result.status}${gap}`,
+    Objective: result.objective?.toPrecision(10) ?? "none",
+    Rounds: count(result.rounds),
+    Time: time(seconds),
+    Runs: count(runs.length),
+    Memory: `${count(peakMebibytes)} MiB`,
+  };
+}
+
+function scalingRow({ case: { name, path, sample, threads }, hedgerow }: Timed, all: readonly Timed[]): Row[] {
+  const smaller = all
+    .filter(({ case: other }) => other.path === path && other.threads === threads)
+    .filter(({ case: other }) => other.sample && sample && other.sample < sample)
+    .toSorted((a, b) => a.hedgerow.result.scenarios - b.hedgerow.result.scenarios)
+    .at(-1)?.hedgerow;
+  if (!smaller) return [];
+  const step = (show: (timing: Timing) => string): string => `${show(smaller)} → ${show(hedgerow)}`;
+  return [
+    {
+      Model: name,
+      Scenarios: step((timing) => count(timing.result.scenarios)),
+      Time: step((timing) => time(timing.seconds)),
+      Memory: `${step((timing) => count(timing.peakMebibytes))} MiB`,
+      "Growth in scenarios": times(hedgerow.result.scenarios / smaller.result.scenarios),
+      "Growth in time": times(hedgerow.seconds / smaller.seconds),
+    },
+  ];
+}
+
+function threadRow({ case: { name, path, sample, threads }, hedgerow }: Timed, all: readonly Timed[]): Row[] {
+  const alone = all.find(({ case: other }) => other.path === path && other.sample === sample && other.threads === 1);
+  if (!alone || threads === 1) return [];
+  return [
+    {
+      Model: name,
+      "1 thread": time(alone.hedgerow.seconds),
+      [`${threads} threads`]: time(hedgerow.seconds),
+      "Speed-up": times(alone.hedgerow.seconds / hedgerow.seconds),
+    },
+  ];
+}
+
+function floorRow({ case: { name }, hedgerow, floor }: Timed): Row[] {
+  if (!floor) return [];
+  const { scenarios } = hedgerow.result;
+  const share = floor.timedScenarios === scenarios ? "all" : `${count(floor.timedScenarios)} of`;
+  const unsolved = floor.unsolved > 0 ? ` (HiGHS failed on ${count(floor.unsolved)})` : "";
+  return [
+    {
+      Model: name,
+      "Scenarios timed": `${share} ${count(scenarios)}${unsolved}`,
+      "One sweep": time(floor.seconds),
+      Hedgerow: time(hedgerow.seconds),
+      "Hedgerow / sweep": figure(hedgerow.seconds / floor.seconds),
+    },
+  ];
+}
+
+function replayRow({ case: { name }, replay }: Timed): Row[] {
+  if (!replay) return [];
+  const { decisions, scenarios, engineSeconds, highsSeconds } = replay;
+  const each = (seconds: number): string => `${figure((1e6 * seconds) / (decisions * scenarios))} µs`;
+  return [
+    {
+      Model: name,
+      Decisions: count(decisions),
+      Scenarios: count(scenarios),
+      "Engine, per solve": each(engineSeconds),
+      "HiGHS, per solve": each(highsSeconds),
+      "HiGHS / engine": times(highsSeconds / engineSeconds),
+    },
+  ];
+}
