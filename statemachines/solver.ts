@@ -66,7 +66,10 @@ export function solverDefinition(resources: Resources): Fragment {
         ...masterTask(resources, { action: "start", "startTime.$": "$$.Execution.StartTime", ...context }),
         Catch: [ABANDON],
       },
-      Master: { ...masterTask(resources, { action: "step", "state.$": "$" }), Catch: [ABANDON] },
+      Master: {
+        ...masterTask(resources, { action: "step", "state.$": "$", "retries.$": "$$.State.RetryCount" }),
+        Catch: [ABANDON],
+      },
       Abandon: masterTask(resources, { action: "abandon", "state.$": "$", ...context }),
       "What next": {
         Type: "Choice",

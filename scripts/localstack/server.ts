@@ -74,6 +74,7 @@ function serverEnvironment(address: string, scratch: string): NodeJS.ProcessEnv 
     GATEWAY_LISTEN: address,
     LOCALSTACK_HOST: address,
     SERVICES,
+    LS_LOG: "warn",
     LAMBDA_LIMITS_MINIMUM_UNRESERVED_CONCURRENCY: "1",
     // No name server, telemetry, downloads, instance metadata or Docker.
     DNS_ADDRESS: "0",

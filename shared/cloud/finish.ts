@@ -4,7 +4,7 @@ import type { Directive } from "./protocol.ts";
 import { publish, succeeded } from "./publish.ts";
 import { type CloudResult, canResume, type RunRecord, updateRecord } from "./record.ts";
 import { type CloudStore, updateJson } from "./store.ts";
-import { charge, EXIT_TRANSITIONS, STEP_TRANSITIONS } from "./usage.ts";
+import { charge, EXIT, STEP_TRANSITIONS } from "./usage.ts";
 
 const MAX_ANNOUNCED_MESSAGE = 2000;
 
@@ -57,7 +57,7 @@ export function failRun(
 ): Promise<RunRecord> {
   return updateRecord(store, runId, (record) => {
     if (record.ended || !applies(record)) return undefined;
-    const usage = charge(record.result.usage, { invocations: 1, transitions: STEP_TRANSITIONS + EXIT_TRANSITIONS });
+    const usage = charge(charge(record.result.usage, EXIT), { invocations: 1, transitions: STEP_TRANSITIONS });
     const seconds = (Date.now() - record.clockOrigin) / 1000;
     const result = { ...record.result, status: "failed", message, seconds, usage } as const;
     return { ...record, step: record.step + 1, ended: true, result };

@@ -49,6 +49,8 @@ export interface Situation {
   readonly pace: Pace;
   /** How long the master has worked on this round by itself. */
   readonly secondsHere: number;
+  /** How often the master has failed at this step. */
+  readonly retries: number;
   readonly fanOut: NonNullable<CloudOptions["fanOut"]>;
   readonly maxWorkers: number;
   /** The account's. */
@@ -77,7 +79,8 @@ export function chooseGear(situation: Situation): FanOut | undefined {
   const fastest = fastestFanOut(situation);
   // A blocking task cannot hand back a part, so it gets a whole invocation.
   if (fanOut === "always" || situation.blocking) return fastest;
-  if (tasks * pace.bytesPerTask > carryBytesOf(master)) return fastest;
+  // If it is the tasks that kill the master, workers can split them.
+  if (situation.retries >= 2 || tasks * pace.bytesPerTask > carryBytesOf(master)) return fastest;
   // A cold solver makes the first tasks look slow, so the master tries for as long as a fan-out would cost.
   if (!pace.fannedOut && situation.secondsHere < FAN_OUT_SECONDS.inline) return undefined;
   const alone = (pace.secondsPerTask ?? 0) * Math.ceil(tasks / threadsOf(master));
@@ -118,7 +121,7 @@ function fanOutOf(gear: FanOut["gear"], allowed: number, situation: Situation): 
   return { gear, width, tasks: Math.min(tasks, width * largestSlice), seconds };
 }
 
-export const carryBytesOf = ({ megabytes }: Capacity): number => MEMORY_SHARE * megabytes * 2 ** 20;
+const carryBytesOf = ({ megabytes }: Capacity): number => MEMORY_SHARE * megabytes * 2 ** 20;
 
 /** How many tasks the master runs before it chooses again: about half a second's worth, and few on an old estimate. */
 export function stintSize({ secondsPerTask = Infinity }: Pace, threads: number): number {

@@ -22,14 +22,15 @@ export function masterStep(event: MasterEvent, invocation: MasterInvocation): Pr
   }
 }
 
-async function advance({ execution, state }: StepEvent, invocation: MasterInvocation): Promise<Directive> {
+async function advance(event: StepEvent, invocation: MasterInvocation): Promise<Directive> {
+  const { execution, state } = event;
   const meter = new Meter(invocation);
   for (;;) {
     const stored = await requireRecord(invocation.store, state.runId);
     const { value } = stored;
     const due = !value.ended && value.execution === execution && value.step === state.step;
     try {
-      const record = due ? await takeTurn(stored, state.outcomes, invocation, meter) : value;
+      const record = due ? await takeTurn(stored, event, invocation, meter) : value;
       return await directiveFor(record, execution, invocation);
     } catch (error) {
       if (!(error instanceof OvertakenError)) throw error;
@@ -39,7 +40,7 @@ async function advance({ execution, state }: StepEvent, invocation: MasterInvoca
 
 async function takeTurn(
   stored: Tagged<RunRecord>,
-  outcomes: unknown,
+  event: StepEvent,
   invocation: MasterInvocation,
   meter: Meter,
 ): Promise<RunRecord> {
@@ -50,7 +51,7 @@ async function takeTurn(
   try {
     const [job] = await Promise.all([cache.job(store, record), watch.look()]);
     open = await OpenRound.open(store, job, record.checkpoint);
-    return await new Turn(stored, { invocation, meter, job, open, watch }).take(outcomes);
+    return await new Turn(stored, { event, invocation, meter, job, open, watch }).take();
   } catch (error) {
     if (!isLasting(error)) throw error;
     // If a twin has swept the checkpoint away, the record has changed too, and this fails nothing.

@@ -37,6 +37,8 @@ export interface StartEvent extends Deployment {
 export interface StepEvent {
   readonly action: "step";
   readonly execution: string;
+  /** How often this step has failed. */
+  readonly retries: number;
   readonly state: {
     readonly runId: string;
     readonly step: number;

@@ -66,8 +66,9 @@ export const NOT_ENDED = "the run has not ended";
 
 export const attemptOf = (record: RunRecord): number => record.attempts.length - 1;
 
-/** Only these endings leave something to go on with. */
-export const canResume = ({ result }: RunRecord): boolean => result.status === "limit" || result.status === "failed";
+/** Only these endings leave something to go on with, and only if the model could be read. */
+export const canResume = ({ result }: RunRecord): boolean =>
+  (result.status === "limit" || result.status === "failed") && result.scenarios > 0;
 
 export async function readRecord(store: CloudStore, runId: string): Promise<Tagged<RunRecord> | undefined> {
   const stored = await readParsed<RunRecord>(store, recordKey(runId), decode);

@@ -1,12 +1,12 @@
 import { setTimeout } from "node:timers/promises";
 import pMap from "p-map";
-import { InputError } from "../model/errors.ts";
+import { InputError, messageOf } from "../model/errors.ts";
 import type { Progress, Result } from "../report/result.ts";
 import type { Connection } from "./connection.ts";
 import { type SettingsInput, settingsOf } from "./input.ts";
 import { cancelKey, checkRunId, FOLDERS, recordKey, uniquePart } from "./keys.ts";
 import type { RunStatus } from "./options.ts";
-import { attemptOf, canResume, type RunRecord, readRecord } from "./record.ts";
+import { attemptOf, type RunRecord, readRecord } from "./record.ts";
 
 export interface Hooks {
   /** Cancels the run, which then returns the best decision and bound so far. */
@@ -42,7 +42,9 @@ export async function follow(connection: Connection, attempt: Attempt, hooks: Ho
       await requestCancel(connection, attempt.runId, attempt.number);
       signal = undefined;
     }
-    const sighting = await sightAttempt(connection, attempt);
+    const sighting = await sightAttempt(connection, attempt).catch((cause: unknown) => {
+      throw new Error(`lost track of run ${attempt.runId}, which may still be running: ${messageOf(cause)}`, { cause });
+    });
     for (const progress of sighting?.record.recent ?? []) if (progress.rounds > rounds) hooks.onProgress?.(progress);
     rounds = Math.max(rounds, sighting?.result.rounds ?? 0);
     if (sighting && sighting.state !== "running") return sighting.result;
@@ -149,11 +151,10 @@ export async function cancelRun(connection: Connection, runId: string): Promise<
   return follow(connection, await startAttempt(connection, record, {}));
 }
 
-/** A run that has nothing left to do stays as it is. */
 export async function resumeRun(connection: Connection, runId: string, options: SettingsInput): Promise<Attempt> {
   const { state, record } = await requireSighting(connection, runId);
   if (state === "running") throw new InputError(`run ${runId} is still running; see hedgerow result --wait ${runId}`);
-  return canResume(record) ? startAttempt(connection, record, settingsOf(options)) : currentAttempt(record);
+  return startAttempt(connection, record, settingsOf(options));
 }
 
 function currentAttempt(record: RunRecord): Attempt {

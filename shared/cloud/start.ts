@@ -22,7 +22,7 @@ import {
   updateRecord,
   writeRecord,
 } from "./record.ts";
-import { NO_USAGE } from "./usage.ts";
+import { charge, ENTRY, NO_USAGE } from "./usage.ts";
 import { isLasting } from "./worker.ts";
 
 const DEFAULT_SETTINGS: Settings = {
@@ -105,7 +105,7 @@ async function open(
     clockOrigin: startedAt,
     pace: FIRST_PACE,
     recent: [],
-    result: { ...result, runId, usage: new Meter(invocation).addTo(NO_USAGE) },
+    result: { ...result, runId, usage: new Meter(invocation).addTo(charge(NO_USAGE, ENTRY)) },
     ended: refused,
   };
   return ((await writeRecord(store, record, undefined)) ?? (await requireRecord(store, runId))).value;
@@ -128,17 +128,23 @@ async function refuse(
   return directiveFor(record, execution, invocation);
 }
 
-/** Takes the run over from whichever execution had it. Undefined if this was done already, or nothing is left to do. */
+/** Takes the run over from whichever execution had it. Undefined if this was done already. */
 function resumed(record: RunRecord, execution: string, options?: SettingsInput): RunRecord | undefined {
-  if (record.attempts.includes(execution) || !canResume(record)) return undefined;
-  return {
+  if (record.attempts.includes(execution)) return undefined;
+  const step = record.step + 1;
+  const taken = {
     ...record,
-    settings: withSettings(record.settings, options),
     attempts: [...record.attempts, execution],
     execution,
     predecessor: undefined,
-    step: record.step + 1,
-    firstStep: record.step + 1,
+    step,
+    firstStep: step,
+  };
+  // A solved run only stores and announces its result again, in case its execution did not get that far.
+  if (!canResume(record)) return taken;
+  return {
+    ...taken,
+    settings: withSettings(record.settings, options),
     clockOrigin: Date.now() - 1000 * record.result.seconds,
     // The master gathers what an interrupted wave finished, and sends the rest out again under the new settings.
     wave: record.wave && { ...record.wave, interrupted: true },

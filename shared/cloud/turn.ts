@@ -9,10 +9,10 @@ import { chooseGear, cutEvenly, type FanOut, type Pace, stintSize } from "./gear
 import { checkpointKey, orderKey, revisionFolder } from "./keys.ts";
 import { afterLosses, type Loss, reasonToGiveUp, TIMED_OUT } from "./losses.ts";
 import { deadlineOf, type MasterInvocation, type Meter, workingSecondsOf } from "./platform.ts";
-import { STEPS_PER_EXECUTION } from "./protocol.ts";
+import { STEPS_PER_EXECUTION, type StepEvent } from "./protocol.ts";
 import { attemptOf, NOT_ENDED, type RunRecord, writeRecord } from "./record.ts";
 import type { Tagged } from "./store.ts";
-import { charge, EXIT_TRANSITIONS, secondsAffordable } from "./usage.ts";
+import { charge, EXIT, HANDOVER, secondsAffordable } from "./usage.ts";
 import { gather } from "./waves.ts";
 import { isLasting, type Order, runStint } from "./worker.ts";
 
@@ -26,6 +26,7 @@ export class OvertakenError extends Error {
 }
 
 export interface TurnParts {
+  readonly event: StepEvent;
   readonly invocation: MasterInvocation;
   readonly meter: Meter;
   readonly job: Job;
@@ -52,12 +53,12 @@ export class Turn {
     this.#recent = stored.value.recent;
   }
 
-  async take(outcomes: unknown): Promise<RunRecord> {
+  async take(): Promise<RunRecord> {
     const { invocation, open } = this.#parts;
     // What is begun later than this might be cut short, which some tasks cannot make up for.
     const pauseAt = deadlineOf(invocation) - 100 * workingSecondsOf(invocation);
     try {
-      await this.#collect(outcomes);
+      await this.#collect();
       for (let first = true; ; first = false) {
         const ending = this.#ending();
         if (ending) return await this.#save(this.#lastStep(), ending);
@@ -102,11 +103,11 @@ export class Turn {
     return { standing: master.standing(), rounds, seconds: (Date.now() - this.#record.clockOrigin) / 1000 };
   }
 
-  async #collect(outcomes: unknown): Promise<void> {
-    const { invocation, open } = this.#parts;
+  async #collect(): Promise<void> {
+    const { event, invocation, open } = this.#parts;
     const { wave } = this.#record;
     if (!wave) return;
-    const harvest = await gather(invocation, wave, outcomes, { pace: this.#pace, usage: this.#usage });
+    const harvest = await gather(invocation, wave, event.state.outcomes, { pace: this.#pace, usage: this.#usage });
     ({ pace: this.#pace, usage: this.#usage, losses: this.#losses } = harvest);
     for (const [index, reply] of harvest.replies) open.replies.set(index, reply);
     for (const pack of harvest.packs) open.shelf.add(pack);
@@ -140,13 +141,14 @@ export class Turn {
   }
 
   async #chooseGear(tasks: number): Promise<FanOut | undefined> {
-    const { invocation, open } = this.#parts;
+    const { event, invocation, open } = this.#parts;
     return chooseGear({
       ...this.#record.settings,
       tasks,
       blocking: open.round.blocking === true,
       pace: this.#pace,
       secondsHere: this.#secondsHere,
+      retries: event.retries,
       concurrency: await invocation.concurrency(),
       master: invocation,
       worker: invocation.worker,
@@ -199,12 +201,12 @@ export class Turn {
     const { runId, step, firstStep, execution } = this.#record;
     const next = step + 1;
     if (next - firstStep < STEPS_PER_EXECUTION) return { step: next };
-    this.#usage = charge(this.#usage, { transitions: EXIT_TRANSITIONS });
+    this.#usage = charge(this.#usage, HANDOVER);
     return { step: next, firstStep: next, execution: `${runId}__${next}`, predecessor: execution };
   }
 
   #lastStep(): Partial<RunRecord> {
-    this.#usage = charge(this.#usage, { transitions: EXIT_TRANSITIONS });
+    this.#usage = charge(this.#usage, EXIT);
     return { step: this.#record.step + 1, ended: true, cancelled: this.#parts.watch.signal.aborted };
   }
 

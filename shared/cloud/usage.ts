@@ -48,8 +48,12 @@ export function secondsAffordable(dollars: number, megabytes: number): number {
 
 /** The states that a step passes: its Task and the Choice after it. */
 export const STEP_TRANSITIONS = 2;
-/** Starting the next execution, or announcing the end, and the states that follow. */
-export const EXIT_TRANSITIONS = 3;
+/** The state before an execution's first step. */
+export const ENTRY: Spending = { transitions: 1 };
+/** Announcing the end, and the two states that follow. */
+export const EXIT: Spending = { transitions: 3 };
+/** The last two states of one execution, and the next one up to its first directive. */
+export const HANDOVER: Spending = { transitions: 3 + STEP_TRANSITIONS, invocations: 1 };
 
 /** One worker of a Map: its invocation, its Task, and in a Distributed Map the start of its execution. */
 export function workerSpending(megabytes: number, seconds: number, distributed: boolean): Spending {
