@@ -44,6 +44,7 @@ const mpiSppy: Peer = {
   // This launcher only forks, and these transports are shared memory, so no network port is opened.
   command: [installedProgram("mpiexec.gforker"), "-n", String(CORES), ...python("run_mpisppy.py", "-m", "mpi4py")],
   environment: { MPIR_CVAR_CH4_NETMOD: "ucx", UCX_TLS: "self,sm", OPENBLAS_NUM_THREADS: "1", PYTHONPATH: RUNNERS },
+  request: { processes: CORES },
   forms: (inputs) => [() => inputs.scenarioTable()],
 };
 
