@@ -58,8 +58,10 @@ export async function timeProcess(
 
 /** Why a process failed, in one line. */
 export function causeOf({ errors, ending }: TimedProcess): string {
-  const lines = errors.split("\n").filter((line) => line.trim() !== "");
-  const telling = lines.find((line) => /^\w*(error|exception):|\] ERROR:/i.test(line)) ?? lines.at(-1);
+  // SCIP puts the path of its own source file before a message.
+  const text = errors.replace(/^\[\S+\] /gm, "");
+  const lines = text.split("\n").filter((line) => line.trim() !== "");
+  const telling = lines.find((line) => /^\w*(error|exception):/i.test(line)) ?? lines.at(-1);
   const end = typeof ending === "number" ? `exit code ${ending}` : `ended by ${ending}`;
   return telling ? `${telling.trim().slice(0, 200)} (${end})` : end;
 }

@@ -25,6 +25,8 @@ test("a peer that is stopped or crashes says so", () => {
   expect(judge([], { timedOut: true }).stillReading).toBe(true);
   const errors = "Traceback:\nValueError: no good\nAbort\n";
   expect(judge([whole], { errors, ending: 1 }).cause).toBe("ValueError: no good (exit code 1)");
+  const fromScip = "[/src/stat.c:68] ERROR: No memory\nMemoryError: SCIP\n";
+  expect(judge([], { errors: fromScip, ending: 1 }).cause).toBe("ERROR: No memory (exit code 1)");
 });
 
 test("the time to beat is a lower bound only while no peer has finished", () => {
