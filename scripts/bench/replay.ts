@@ -60,7 +60,7 @@ async function recordDecisions(model: Model): Promise<Float64Array[]> {
       master.plan = () => {
         const round = plan();
         const { common } = round;
-        if (common.kind === "point" && common.sample === undefined) decisions.push(common.x.slice());
+        if (common?.kind === "point" && common.sample === undefined) decisions.push(common.x.slice());
         return round;
       };
       return master;
