@@ -1,8 +1,7 @@
 import type { Model } from "../model/model.ts";
 import { Scenarios } from "../model/scenarios.ts";
 import type { Standing } from "../rounds/method.ts";
-import { supportOf } from "../subproblem/certificates.ts";
-import type { Infeasible } from "../subproblem/solve-program.ts";
+import { type Infeasible, supportOf } from "../subproblem/certificates.ts";
 import type { FeasibilityCut, UnboundedRecourse } from "../subproblem/sweep.ts";
 
 /** A core row in one scenario (−1 for the first stage), or a column whose bounds cross there. */

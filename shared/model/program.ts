@@ -27,17 +27,21 @@ export function objectiveAt({ offset, cost, hessian }: Program, x: Float64Array)
 }
 
 /** A row or a column's bound counts as met within this, relative to max(1, the size of its terms). */
-export const FEASIBILITY_TOLERANCE = 1e-6;
+const FEASIBILITY_TOLERANCE = 1e-6;
 
 /** The rows and the columns (by bound or integrality) that x violates. */
-export function violationsAt(program: Program, x: Float64Array): { rows: number[]; columns: number[] } {
+export function violationsAt(
+  program: Program,
+  x: Float64Array,
+  tolerance = FEASIBILITY_TOLERANCE,
+): { rows: number[]; columns: number[] } {
   const { matrix, rowLower, rowUpper, columnLower, columnUpper, integer } = program;
   const activity = new Float64Array(matrix.rows);
   const size = new Float64Array(matrix.rows);
   addProduct(activity, 1, matrix, x);
   addProduct(size, 1, { ...matrix, values: matrix.values.map(Math.abs) }, x.map(Math.abs));
   const outside = (value: number, lower: number, upper: number, scale: number): boolean =>
-    !(Math.max(lower - value, value - upper) <= FEASIBILITY_TOLERANCE * Math.max(1, scale));
+    !(Math.max(lower - value, value - upper) <= tolerance * Math.max(1, scale));
   const fractional = (j: number): boolean =>
     integer?.[j] === 1 && Math.abs(x[j] - Math.round(x[j])) > FEASIBILITY_TOLERANCE;
   return {
@@ -48,8 +52,8 @@ export function violationsAt(program: Program, x: Float64Array): { rows: number[
   };
 }
 
-export function isFeasible(program: Program, x: Float64Array): boolean {
-  const { rows, columns } = violationsAt(program, x);
+export function isFeasible(program: Program, x: Float64Array, tolerance?: number): boolean {
+  const { rows, columns } = violationsAt(program, x, tolerance);
   return rows.length + columns.length === 0;
 }
 
@@ -58,5 +62,15 @@ export function clampToBounds({ columnLower, columnUpper }: Program, x: Float64A
   return x.map((value, j) => Math.max(columnLower[j], Math.min(columnUpper[j], value)));
 }
 
-/** The bound of the recession cone: 0 where there is a bound, and none where there is none. */
-export const recessionBound = (bound: number): number => (Number.isFinite(bound) ? 0 : bound);
+/** The directions along which a feasible point stays feasible for ever: every bound becomes 0. */
+export function recessionCone(program: Program): Program {
+  const zeroed = (bounds: Float64Array): Float64Array => bounds.map((bound) => (Number.isFinite(bound) ? 0 : bound));
+  return {
+    ...program,
+    offset: 0,
+    rowLower: zeroed(program.rowLower),
+    rowUpper: zeroed(program.rowUpper),
+    columnLower: zeroed(program.columnLower),
+    columnUpper: zeroed(program.columnUpper),
+  };
+}

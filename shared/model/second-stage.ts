@@ -1,6 +1,6 @@
 import { addProduct, type SparseMatrix } from "../linalg/sparse.ts";
 import type { Model, Program, RandomPlace } from "./model.ts";
-import { partOf, recessionBound } from "./program.ts";
+import { partOf, recessionCone } from "./program.ts";
 import { Realization } from "./realization.ts";
 
 export function firstStageOf({ core, stages }: Model): Program {
@@ -56,15 +56,7 @@ export class SecondStage {
 
   /** The program whose value is the slope of Q far along a direction. Its dual solutions are those of Q. */
   along(direction: Float64Array): Program {
-    const { rowLower, rowUpper, columnLower, columnUpper } = this.recourse;
-    const cone = {
-      ...this.recourse,
-      rowLower: rowLower.map(recessionBound),
-      rowUpper: rowUpper.map(recessionBound),
-      columnLower: columnLower.map(recessionBound),
-      columnUpper: columnUpper.map(recessionBound),
-    };
-    return this.#shifted(cone, direction);
+    return this.#shifted(recessionCone(this.recourse), direction);
   }
 
   #shifted(program: Program, x: Float64Array): Program {

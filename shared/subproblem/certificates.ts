@@ -1,7 +1,15 @@
-import { concatenate, maxNorm } from "../linalg/dense.ts";
+import { concatenate, dot, maxNorm } from "../linalg/dense.ts";
 import { addTransposedProduct, MatrixBuilder } from "../linalg/sparse.ts";
 import type { Program } from "../model/model.ts";
-import { recessionBound } from "../model/program.ts";
+import { recessionCone } from "../model/program.ts";
+
+export type Infeasible = {
+  readonly status: "infeasible";
+} /** Positive on rows whose lower bound takes part, negative for an upper bound; `violation` is by how much. */ & (
+  | { readonly cause: "rows"; readonly multipliers: Float64Array; readonly violation: number }
+  | { readonly cause: "row-bounds" | "column-bounds"; readonly index: number }
+  | { readonly cause: "integers" }
+);
 
 /*
  * Two auxiliary linear programs that always have an optimum, and so prove why another program has none.
@@ -53,6 +61,7 @@ export function supportOf(multipliers: Float64Array): number[] {
 /** min costᵀd over the directions d of the recession cone with Qd = 0 and ‖d‖∞ ≤ 1. */
 export function steepestRayProgram(program: Program): Program {
   const { matrix, hessian } = program;
+  const cone = recessionCone(program);
   const flatRows = new Float64Array(hessian?.columns ?? 0);
   const builder = new MatrixBuilder();
   for (let j = 0; j < matrix.columns; j++) {
@@ -65,16 +74,16 @@ export function steepestRayProgram(program: Program): Program {
   return {
     offset: 0,
     cost: program.cost,
-    columnLower: program.columnLower.map((bound) => Math.max(-1, recessionBound(bound))),
-    columnUpper: program.columnUpper.map((bound) => Math.min(1, recessionBound(bound))),
-    rowLower: concatenate(program.rowLower.map(recessionBound), flatRows),
-    rowUpper: concatenate(program.rowUpper.map(recessionBound), flatRows),
+    columnLower: cone.columnLower.map((bound) => Math.max(-1, bound)),
+    columnUpper: cone.columnUpper.map((bound) => Math.min(1, bound)),
+    rowLower: concatenate(cone.rowLower, flatRows),
+    rowUpper: concatenate(cone.rowUpper, flatRows),
     matrix: builder.build(matrix.rows + flatRows.length, matrix.columns),
   };
 }
 
 /** No number lies between these bounds. */
-export const isEmptyRange = (lower: number, upper: number): boolean =>
+const isEmptyRange = (lower: number, upper: number): boolean =>
   lower > upper + 1e-9 || lower === Infinity || upper === -Infinity;
 
 /**
@@ -95,4 +104,16 @@ export function dualObjective(program: Program, multipliers: Float64Array, cost?
     support(multipliers, program.rowLower, program.rowUpper) +
     support(reduced, program.columnLower, program.columnUpper)
   );
+}
+
+export function crossedBounds({ rowLower, rowUpper, columnLower, columnUpper }: Program): Infeasible | undefined {
+  const row = rowLower.findIndex((lower, i) => isEmptyRange(lower, rowUpper[i]));
+  if (row >= 0) return { status: "infeasible", cause: "row-bounds", index: row };
+  const column = columnLower.findIndex((lower, j) => isEmptyRange(lower, columnUpper[j]));
+  return column >= 0 ? { status: "infeasible", cause: "column-bounds", index: column } : undefined;
+}
+
+/** The slope must be more than what cancellation among its terms can leave. */
+export function descends(cost: Float64Array, direction: Float64Array): boolean {
+  return dot(cost, direction) < -1e-12 - 1e-9 * dot(cost.map(Math.abs), direction.map(Math.abs));
 }

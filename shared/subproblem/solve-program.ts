@@ -1,9 +1,15 @@
-import { dot } from "../linalg/dense.ts";
 import { NumericalError } from "../model/errors.ts";
 import type { Program } from "../model/model.ts";
 import { isFeasible, objectiveAt } from "../model/program.ts";
 import type { Stop } from "../rounds/method.ts";
-import { farkasMultipliers, isEmptyRange, leastViolationProgram, steepestRayProgram } from "./certificates.ts";
+import {
+  crossedBounds,
+  descends,
+  farkasMultipliers,
+  type Infeasible,
+  leastViolationProgram,
+  steepestRayProgram,
+} from "./certificates.ts";
 import { type HighsAnswer, HighsBinding, type HighsOptions } from "./highs.ts";
 
 export type Solution =
@@ -18,14 +24,6 @@ export type Solution =
   | Infeasible
   | { readonly status: "unbounded"; readonly direction: Float64Array }
   | { readonly status: "stopped"; readonly objective: number; readonly bound: number; readonly primal?: Float64Array };
-
-export type Infeasible = {
-  readonly status: "infeasible";
-} /** Positive on rows whose lower bound takes part, negative for an upper bound; `violation` is by how much. */ & (
-  | { readonly cause: "rows"; readonly multipliers: Float64Array; readonly violation: number }
-  | { readonly cause: "row-bounds" | "column-bounds"; readonly index: number }
-  | { readonly cause: "integers" }
-);
 
 export interface Request {
   /** Names the program in an error. */
@@ -114,13 +112,6 @@ function accept(program: Program, answer: HighsAnswer, costScale: number): Solut
   return { status: "optimal", objective, bound: bound ?? objective, primal, duals, basis: answer.basis };
 }
 
-function crossedBounds({ rowLower, rowUpper, columnLower, columnUpper }: Program): Infeasible | undefined {
-  const row = rowLower.findIndex((lower, i) => isEmptyRange(lower, rowUpper[i]));
-  if (row >= 0) return { status: "infeasible", cause: "row-bounds", index: row };
-  const column = columnLower.findIndex((lower, j) => isEmptyRange(lower, columnUpper[j]));
-  return column >= 0 ? { status: "infeasible", cause: "column-bounds", index: column } : undefined;
-}
-
 const STOPPED: Solution = { status: "stopped", objective: Infinity, bound: -Infinity };
 
 /** Proves the program infeasible or unbounded. Undefined if its continuous relaxation is neither. */
@@ -144,9 +135,4 @@ function diagnose(highs: HighsBinding, program: Program, request: Request): Solu
     if (any.status !== "optimal") return any.status === "stopped" ? STOPPED : any;
   }
   return { status: "unbounded", direction };
-}
-
-/** The slope must be more than what cancellation among its terms can leave. */
-function descends(cost: Float64Array, direction: Float64Array): boolean {
-  return dot(cost, direction) < -1e-12 - 1e-9 * dot(cost.map(Math.abs), direction.map(Math.abs));
 }

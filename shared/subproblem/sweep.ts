@@ -1,11 +1,14 @@
-import { dot } from "../linalg/dense.ts";
+import { addScaled, dot } from "../linalg/dense.ts";
 import { addTransposedProduct, type Span } from "../linalg/sparse.ts";
 import type { Model } from "../model/model.ts";
 import { Scenarios } from "../model/scenarios.ts";
 import { SecondStage } from "../model/second-stage.ts";
 import type { Stop } from "../rounds/method.ts";
-import { dualObjective, supportOf } from "./certificates.ts";
-import { type Infeasible, solveProgram } from "./solve-program.ts";
+import { packBasis } from "./basis.ts";
+import { BatchEngine } from "./batch-engine.ts";
+import { crossedBounds, dualObjective, type Infeasible, supportOf } from "./certificates.ts";
+import { LinearSolver } from "./linear-solver.ts";
+import { type Solution, solveProgram } from "./solve-program.ts";
 
 /** x ↦ intercept + gradientᵀx */
 export interface Affine {
@@ -45,11 +48,33 @@ export interface UnboundedRecourse {
   readonly columns: readonly number[];
 }
 
-/** The bases of consecutive scenarios, one after another; all zeros where there is none yet. */
-export interface Bases {
-  readonly first: number;
-  readonly statuses: Uint8Array;
+/** Where the scenarios of a sweep start from. Bases are packed, and all zeros where there is none. */
+export interface WarmStart {
+  /** For the first scenario, unless it has its own. */
+  readonly seed?: Int32Array;
+  /** The scenarios' own bases, one after another, which the sweep renews. Without one, a scenario starts from the last. */
+  readonly bases?: Int32Array;
 }
+
+export interface SweepEnd {
+  /** One for each span. */
+  readonly sweeps: Sweep[];
+  readonly lastBasis: Int32Array;
+  readonly pivots: number;
+}
+
+/** What a span has come to so far, apart from the sums that the engine holds. */
+interface Tally {
+  value: number;
+  intercept: number;
+  readonly gradient: Float64Array;
+  infeasibleScenarios: number;
+  feasibilityCut?: FeasibilityCut;
+  unbounded?: UnboundedRecourse;
+}
+
+/** The stop is polled once per this many scenarios. */
+const POLL_MASK = 63;
 
 /** Solves the linear second stage of many scenarios at one first-stage decision. */
 export class Sweeper {
@@ -57,55 +82,125 @@ export class Sweeper {
   readonly #model: Model;
   readonly #scenarios: Scenarios;
   readonly #stage: SecondStage;
+  readonly #batch: BatchEngine;
+  /** The core's bounds cross somewhere, which the engine does not look for. */
+  readonly #isCrossed: boolean;
+  #solver: LinearSolver | undefined;
 
   constructor(model: Model) {
     this.#model = model;
     this.#scenarios = new Scenarios(model);
     this.#stage = new SecondStage(model);
-    this.basisLength = this.#stage.recourse.matrix.columns + this.#stage.recourse.matrix.rows;
+    this.#batch = new BatchEngine(this.#stage, model.core.offset);
+    this.#isCrossed = crossedBounds(this.#stage.recourse) !== undefined;
+    this.basisLength = this.#batch.basisLength;
   }
 
-  /** Each scenario starts from its own basis, or else from that of the one before. Undefined if stopped. */
-  async sweep(span: Span, probe: Probe, bases: Bases | undefined, stop: Stop): Promise<Sweep | undefined> {
-    const stage = this.#stage;
-    const gradient = new Float64Array(probe.x.length);
-    let [value, intercept, infeasibleScenarios] = [0, 0, 0];
-    let feasibilityCut: FeasibilityCut | undefined;
-    let unbounded: Sweep["unbounded"];
-    let previous: Uint8Array | undefined;
-
-    for (let scenario = span.from; scenario < span.to; scenario++) {
-      if (stop()) return undefined;
-      const probability = this.#scenarios.load(scenario);
-      stage.set(this.#scenarios.values);
-      const at = bases ? (scenario - bases.first) * this.basisLength : 0;
-      const own = bases?.statuses.subarray(at, at + this.basisLength);
-      const solution = await solveProgram(probe.kind === "point" ? stage.at(probe.x) : stage.along(probe.x), {
-        basis: own?.includes(1) ? own : previous,
-        describe: () => `the second stage of scenario ${this.#scenarios.name(scenario)}`,
-      });
-      if (solution.status === "optimal") {
-        previous = solution.basis;
-        if (previous) own?.set(previous);
-        value += probability * solution.objective;
-        intercept += probability * (stage.offset + dualObjective(stage.recourse, solution.duals, stage.recourse.cost));
-        addTransposedProduct(gradient, -probability, stage.technology, solution.duals);
-      } else if (solution.status === "infeasible") {
-        infeasibleScenarios++;
-        const cut = this.#feasibilityCut(scenario, probe, solution);
-        if (!feasibilityCut || cut.violation > feasibilityCut.violation) feasibilityCut = cut;
-      } else if (solution.status === "unbounded" && probability > 0) {
-        const first = this.#model.stages[1].columns.from;
-        unbounded ??= { scenario, columns: supportOf(solution.direction).map((j) => first + j) };
+  /** Sweeps spans that follow one another. Undefined if stopped. */
+  async sweep(spans: readonly Span[], probe: Probe, start: WarmStart, stop: Stop): Promise<SweepEnd | undefined> {
+    const batch = this.#batch;
+    batch.engine.stop = stop;
+    batch.begin(probe.x);
+    if (start.seed) batch.loadBasis(start.seed, 0);
+    const first = spans[0].from;
+    const quick = probe.kind === "point" && !this.#isCrossed;
+    const sweeps: Sweep[] = [];
+    for (const { from, to } of spans) {
+      const tally: Tally = {
+        value: 0,
+        intercept: 0,
+        gradient: new Float64Array(probe.x.length),
+        infeasibleScenarios: 0,
+      };
+      for (let scenario = from; scenario < to; scenario++) {
+        if (quick) scenario = this.#solveQuickly({ from: scenario, to }, first, start.bases, tally, stop);
+        if (scenario === to) break;
+        const solution = stop() ? undefined : await this.#solveCarefully(scenario, probe, tally, stop);
+        if (!solution || solution.status === "stopped") return undefined;
+        if (quick && solution.status === "optimal" && solution.basis) {
+          const packed = packBasis(solution.basis, this.#stage.recourse.cost.length);
+          start.bases?.set(packed, (scenario - first) * this.basisLength);
+          batch.loadBasis(packed, 0);
+        }
       }
+      sweeps.push(this.#close(tally, probe));
     }
-    if (probe.kind === "point") intercept = value - dot(gradient, probe.x);
-    return { value, cut: { intercept, gradient }, infeasibleScenarios, feasibilityCut, unbounded };
+    const lastBasis = new Int32Array(this.basisLength);
+    batch.saveBasis(lastBasis, 0);
+    return { sweeps, lastBasis, pivots: batch.engine.wasm.takePivots() };
   }
 
-  #feasibilityCut(scenario: number, probe: Probe, proof: Infeasible): FeasibilityCut {
+  /** The hot loop. Returns the first scenario that the engine did not settle. */
+  #solveQuickly({ from, to }: Span, first: number, bases: Int32Array | undefined, tally: Tally, stop: Stop): number {
+    const batch = this.#batch;
+    const scenarios = this.#scenarios;
+    for (let scenario = from; scenario < to; scenario++) {
+      if ((scenario & POLL_MASK) === 0 && stop()) return scenario;
+      const probability = scenarios.load(scenario);
+      const at = (scenario - first) * this.basisLength;
+      if (bases) batch.loadBasis(bases, at);
+      const verdict = batch.solve(scenarios.values, probability);
+      if (verdict === "infeasible") this.#noteInfeasible(scenario, tally);
+      else if (verdict !== "optimal") return scenario;
+      if (bases) batch.saveBasis(bases, at);
+    }
+    return to;
+  }
+
+  #noteInfeasible(scenario: number, tally: Tally): void {
+    tally.infeasibleScenarios++;
+    const violation = this.#batch.engine.wasm.violation();
+    if (violation <= (tally.feasibilityCut?.violation ?? 0)) return;
+    this.#stage.set(this.#scenarios.values);
+    const multipliers = this.#batch.farkasMultipliers();
+    tally.feasibilityCut = this.#feasibilityCut(scenario, {
+      status: "infeasible",
+      cause: "rows",
+      multipliers,
+      violation,
+    });
+  }
+
+  /** Builds the scenario's program in full: for HiGHS where the engine was in doubt, and for directions. */
+  async #solveCarefully(scenario: number, probe: Probe, tally: Tally, stop: Stop): Promise<Solution> {
+    const stage = this.#stage;
+    const probability = this.#scenarios.load(scenario);
+    stage.set(this.#scenarios.values);
+    const request = { describe: () => `the second stage of scenario ${this.#scenarios.name(scenario)}`, stop };
+    let solution: Solution;
+    if (probe.kind === "point") solution = await solveProgram(stage.at(probe.x), request);
+    else {
+      this.#solver ??= new LinearSolver();
+      solution = await this.#solver.solve(stage.along(probe.x), request);
+    }
+
+    if (solution.status === "optimal") {
+      tally.value += probability * solution.objective;
+      tally.intercept +=
+        probability * (stage.offset + dualObjective(stage.recourse, solution.duals, stage.recourse.cost));
+      addTransposedProduct(tally.gradient, -probability, stage.technology, solution.duals);
+    } else if (solution.status === "infeasible") {
+      tally.infeasibleScenarios++;
+      const cut = this.#feasibilityCut(scenario, solution);
+      if (cut.violation > (tally.feasibilityCut?.violation ?? 0)) tally.feasibilityCut = cut;
+    } else if (solution.status === "unbounded" && probability > 0) {
+      const first = this.#model.stages[1].columns.from;
+      tally.unbounded ??= { scenario, columns: supportOf(solution.direction).map((j) => first + j) };
+    }
+    return solution;
+  }
+
+  #close({ value, intercept, gradient, ...rest }: Tally, probe: Probe): Sweep {
+    const sums = this.#batch.takeSums();
+    const total = value + sums.value;
+    addScaled(gradient, 1, sums.gradient);
+    const cut = { gradient, intercept: probe.kind === "point" ? total - dot(gradient, probe.x) : intercept };
+    return { value: total, cut, ...rest };
+  }
+
+  #feasibilityCut(scenario: number, proof: Infeasible): FeasibilityCut {
     const { rows, columns } = this.#model.stages[1];
-    const gradient = new Float64Array(probe.x.length);
+    const gradient = new Float64Array(columns.from);
     const hopeless = { scenario, gradient, intercept: 1, violation: Infinity, rows: [] };
     if (proof.cause === "integers") return hopeless;
     if (proof.cause === "column-bounds") return { ...hopeless, column: columns.from + proof.index };

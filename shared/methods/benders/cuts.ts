@@ -1,5 +1,5 @@
 import { addScaled, dot } from "../../linalg/dense.ts";
-import type { Affine, FeasibilityCut, Sweep } from "../../subproblem/sweep.ts";
+import type { Affine, FeasibilityCut, Probe, Sweep } from "../../subproblem/sweep.ts";
 import { type Culprit, culpritsOfCut } from "../conflicts.ts";
 import type { Reply } from "./messages.ts";
 
@@ -8,9 +8,20 @@ export interface Cut extends Affine {
   readonly group: number;
   /** The rows behind a feasibility cut. */
   readonly culprits?: readonly Culprit[];
-  /** Rounds since it last held with equality. */
+  /** Whether it is nonbasic in the master, and for how many rounds it has not been. */
+  tight: boolean;
   idle: number;
 }
+
+/** The cuts of a search. */
+export interface Bundle {
+  readonly groups: number;
+  cuts: Cut[];
+  /** The statuses of the master's columns and first-stage rows. */
+  basis?: Uint8Array;
+}
+
+const MOST_IDLE_ROUNDS = 20;
 
 export const valueAt = ({ intercept, gradient }: Affine, x: Float64Array): number => intercept + dot(gradient, x);
 
@@ -38,7 +49,7 @@ export function findingsOf(replies: readonly Reply[]): Findings {
   const finite = sweeps.reduce((total, sweep) => total + sweep.value, 0);
   return {
     value: feasibilityCuts.length > 0 ? Infinity : unbounded ? -Infinity : finite,
-    cuts: [...[...sums].map(([group, sum]) => ({ ...sum, group, idle: 0 })), ...feasibilityCuts],
+    cuts: [...[...sums].map(([group, sum]) => ({ ...sum, group, tight: false, idle: 0 })), ...feasibilityCuts],
     unbounded,
   };
 }
@@ -52,7 +63,7 @@ function strongest(cuts: readonly FeasibilityCut[]): Cut[] {
   }
   return [...byGradient.values()].map((cut) => {
     const { intercept, gradient } = cut;
-    return { intercept, gradient, group: -1, idle: 0, culprits: culpritsOfCut(cut) };
+    return { intercept, gradient, group: -1, tight: false, idle: 0, culprits: culpritsOfCut(cut) };
   });
 }
 
@@ -63,4 +74,26 @@ export function estimatesAt(cuts: readonly Cut[], groups: number, x: Float64Arra
     if (cut.group >= 0) estimates[cut.group] = Math.max(estimates[cut.group], valueAt(cut, x));
   }
   return estimates;
+}
+
+/** The candidates that lie above the bundle at x, by more than the master's tolerance and rounding. */
+export function violatedAt(x: Float64Array, candidates: readonly Cut[], { groups, cuts }: Bundle): Cut[] {
+  const estimates = estimatesAt(cuts, groups, x);
+  return candidates.filter((cut) => {
+    const value = valueAt(cut, x);
+    return cut.group < 0 ? value > 1e-9 : value - estimates[cut.group] > 1e-11 / groups + 1e-14 * Math.abs(value);
+  });
+}
+
+/** Ages the bundle by a round, and adds the cuts that tell it something new. Returns how many those are. */
+export function addCuts(bundle: Bundle, cuts: readonly Cut[], { kind, x }: Probe): number {
+  for (const cut of bundle.cuts) cut.idle++;
+  const fresh = kind === "point" ? violatedAt(x, cuts, bundle) : cuts;
+  bundle.cuts = bundle.cuts.concat(fresh);
+  return fresh.length;
+}
+
+/** Feasibility cuts stay: each took a whole round to find, and an idle one costs the master nothing. */
+export function dropIdleCuts(bundle: Bundle): void {
+  bundle.cuts = bundle.cuts.filter((cut) => cut.tight || cut.group < 0 || cut.idle <= MOST_IDLE_ROUNDS);
 }

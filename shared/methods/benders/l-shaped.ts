@@ -1,12 +1,12 @@
 import { countIntegers } from "../../model/model.ts";
 import type { Method } from "../../rounds/method.ts";
-import type { Bases } from "../../subproblem/sweep.ts";
+
 import { BendersMaster, type State } from "./master.ts";
-import type { Question, Reply, Task } from "./messages.ts";
+import type { Carry, Question, Reply, Task } from "./messages.ts";
 import { BendersWorker } from "./worker.ts";
 
 /** The L-shaped method of Van Slyke and Wets (1969). */
-export const lShaped: Method<State, Question, Task, Reply, Bases> = {
+export const lShaped: Method<State, Question | null, Task, Reply, Carry> = {
   name: "l-shaped",
   summary: "Benders decomposition with grouped cuts and a trust region",
   solves: "two-stage linear models",
@@ -16,6 +16,13 @@ export const lShaped: Method<State, Question, Task, Reply, Bases> = {
       kind: "count",
       minimum: 1,
       description: "how many cuts a round may add: 1 is single-cut, the scenario count is multi-cut",
+    },
+    {
+      name: "start",
+      kind: "choice",
+      choices: ["samples", "mean-value"],
+      description:
+        "go from the mean-value decision through ever larger samples (the default), or straight to the model",
     },
   ],
 

@@ -1,12 +1,15 @@
 import type { Span } from "../../linalg/sparse.ts";
 import type { Probe, Sweep } from "../../subproblem/sweep.ts";
 
-/** What the master asks of the workers in a round. */
-export type Question =
-  | { readonly kind: "mean-value" }
-  | (Probe & { readonly groups: number })
-  /** The master was stopped in mid-step, and only needs more time. */
-  | { readonly kind: "nothing" };
+/** What the master asks of every batch in a round. */
+export interface Question extends Probe {
+  /** The scenarios fall into this many groups, with a cut for each. */
+  readonly groups: number;
+  /** The size of the sample that stands in for the model, if one does. */
+  readonly sample?: number;
+  /** A packed second-stage basis, for batches that have none yet. */
+  readonly seed?: Int32Array;
+}
 
 /** The scenarios of a batch. */
 export type Task = Span;
@@ -14,6 +17,14 @@ export type Task = Span;
 export interface Reply {
   /** One for each group that the batch overlaps. */
   readonly sweeps: readonly (Sweep & { readonly group: number })[];
-  /** The first stage of the mean-value problem, if that has an optimum. */
-  readonly start?: Float64Array;
+  /** The first batch offers a basis as the seed for others. */
+  readonly seed?: Int32Array;
+}
+
+/** The packed bases that a batch keeps from round to round. */
+export interface Carry {
+  readonly sample?: number;
+  readonly seed: Int32Array;
+  /** Absent where neighbouring scenarios are so alike that each is best started from the one before. */
+  readonly bases?: Int32Array;
 }

@@ -1,32 +1,44 @@
-import { maxDistance, maxNorm } from "../../linalg/dense.ts";
+import { dot, maxDistance, maxNorm } from "../../linalg/dense.ts";
 
-/** The box trust region of Linderoth and Wright (2003). */
+/** A box around the best decision, after Linderoth and Wright (2003). */
 export interface TrustRegion {
   center: Float64Array;
   /** The objective at the center; Infinity until a feasible decision is known. */
   value: number;
   radius: number;
-  /** Trials worse than the center since the radius last changed. */
+  /** Trials worse than the center since it last moved or the radius last shrank. */
   setbacks: number;
 }
 
-export function regionAround(center: Float64Array): TrustRegion {
-  return { center, value: Infinity, radius: 0.1 * Math.max(1, maxNorm(center)), setbacks: 0 };
+export const scaleOf = (x: Float64Array): number => Math.max(1, maxNorm(x));
+
+export function regionAround(center: Float64Array, radius: number): TrustRegion {
+  return { center, value: Infinity, radius, setbacks: 0 };
+}
+
+/**
+ * The region for a larger sample. Its optimum lies closer to this one's than this one's did to the last, and a radius
+ * that is too small costs far fewer pivots than one that is too large.
+ */
+export function nextRegion(start: Float64Array, { center }: TrustRegion): TrustRegion {
+  const move = center.map((value, j) => value - start[j]);
+  const typicalMove = Math.sqrt(dot(move, move) / Math.max(1, move.length));
+  return regionAround(center, Math.max(Number(process.env.RS ?? 0.08) * typicalMove, 1e-3 * scaleOf(center)));
 }
 
 /** Takes the objective at a trial that the cuts had put at `predicted`. Says whether the center moved there. */
 export function updateRegion(region: TrustRegion, trial: Float64Array, value: number, predicted: number): boolean {
   if (value === Infinity) return false;
   const step = maxDistance(trial, region.center);
-  const ratio = region.value === Infinity ? 0.25 : (region.value - value) / (region.value - predicted);
-  if (ratio >= 1e-4) {
-    if (ratio >= 0.5 && step >= 0.99 * region.radius) region.radius *= 2;
+  // The share of the predicted decrease that came true.
+  const ratio = region.value === Infinity ? 0 : (region.value - value) / (region.value - predicted);
+  if (value < region.value) {
+    if (ratio > 0.7 && step >= 0.99 * region.radius) region.radius *= ratio > 0.99 ? 4 : 2;
     Object.assign(region, { center: trial, value, setbacks: 0 });
     return true;
   }
-  if (ratio < 0) region.setbacks++;
-  if (ratio < -3 || (ratio < -1 && region.setbacks >= 3)) {
-    region.radius = Math.min(region.radius, step) / Math.min(-ratio, 4);
+  if (++region.setbacks >= Number(process.env.SB ?? 3) || ratio < -1) {
+    region.radius /= Math.max(2, Math.min(-ratio, 4));
     region.setbacks = 0;
   }
   return false;

@@ -1,58 +1,64 @@
+import type { Span } from "../../linalg/sparse.ts";
 import type { Model } from "../../model/model.ts";
-import { meanValues, Realization } from "../../model/realization.ts";
 import { countScenarios } from "../../model/scenarios.ts";
 import type { Outcome, Stop, Worker } from "../../rounds/method.ts";
-import { solveProgram } from "../../subproblem/solve-program.ts";
-import { type Bases, Sweeper } from "../../subproblem/sweep.ts";
+import { Sweeper } from "../../subproblem/sweep.ts";
 import { evenPart } from "../batches.ts";
-import type { Question, Reply, Task } from "./messages.ts";
+import type { Carry, Question, Reply, Task } from "./messages.ts";
+import { sampleOf } from "./schedule.ts";
 
-export class BendersWorker implements Worker<Question, Task, Reply, Bases> {
+/** Factoring a scenario's own basis costs about as much as this many pivots from its neighbour's. */
+const PIVOTS_PER_FACTORIZATION = 2;
+
+export class BendersWorker implements Worker<Question, Task, Reply, Carry> {
   readonly #model: Model;
-  readonly #sweeper: Sweeper;
+  #current: { sample: number | undefined; count: number; sweeper: Sweeper } | undefined;
 
   constructor(model: Model) {
     this.#model = model;
-    this.#sweeper = new Sweeper(model);
   }
 
   async run(
     question: Question,
     batch: Task,
-    carry: Bases | undefined,
+    kept: Carry | undefined,
     stop: Stop,
-  ): Promise<Outcome<Reply, Bases> | undefined> {
-    if (question.kind === "mean-value" || question.kind === "nothing") return this.#meanValue(stop);
-    const count = countScenarios(this.#model);
-    const bases = carry ?? {
-      first: batch.from,
-      statuses: new Uint8Array((batch.to - batch.from) * this.#sweeper.basisLength),
-    };
-    const sweeps: Reply["sweeps"][number][] = [];
-    for (let from = batch.from; from < batch.to; ) {
-      const group = Math.floor((from * question.groups) / count);
-      const to = Math.min(batch.to, evenPart(count, question.groups, group).to);
-      const sweep = await this.#sweeper.sweep(
-        { from, to },
-        question,
-        question.kind === "point" ? bases : undefined,
-        stop,
-      );
-      if (!sweep) return undefined;
-      sweeps.push({ ...sweep, group });
-      from = to;
+  ): Promise<Outcome<Reply, Carry> | undefined> {
+    const { sample, groups } = question;
+    const { count, sweeper } = this.#sweeperFor(sample);
+    const size = batch.to - batch.from;
+    const carry = kept?.sample === sample ? kept : undefined;
+    const start = carry ?? { seed: question.seed, bases: new Int32Array(size * sweeper.basisLength) };
+    const spans = groupSpans(batch, count, groups);
+    const end = await sweeper.sweep(spans, question, start, stop);
+    if (!end) return undefined;
+
+    const sweeps = end.sweeps.map((sweep, s) => ({ ...sweep, group: spans[s].group }));
+    const reply = { sweeps, seed: batch.from === 0 ? end.lastBasis : undefined };
+    if (question.kind === "direction" || carry?.bases) return { reply, carry };
+    const keepsBases = !carry && end.pivots > PIVOTS_PER_FACTORIZATION * size;
+    return { reply, carry: { sample, seed: end.lastBasis, bases: keepsBases ? start.bases : undefined } };
+  }
+
+  #sweeperFor(sample: number | undefined): { count: number; sweeper: Sweeper } {
+    if (!this.#current || this.#current.sample !== sample) {
+      const model = sampleOf(this.#model, sample);
+      this.#current = { sample, count: countScenarios(model), sweeper: new Sweeper(model) };
     }
-    return { reply: { sweeps }, carry: bases };
+    return this.#current;
   }
 
-  async #meanValue(stop: Stop): Promise<Outcome<Reply, Bases> | undefined> {
-    const program = new Realization(this.#model).set(meanValues(this.#model));
-    const solution = await solveProgram(program, { describe: () => "the mean-value problem", stop });
-    if (solution.status === "stopped") return undefined;
-    const start =
-      solution.status === "optimal" ? solution.primal.slice(0, this.#model.stages[0].columns.to) : undefined;
-    return { reply: { sweeps: [], start } };
+  close(): void {
+    this.#current = undefined;
   }
+}
 
-  close(): void {}
+/** The batch, cut where one group of scenarios ends and the next begins. */
+function groupSpans(batch: Span, count: number, groups: number): (Span & { group: number })[] {
+  const spans: (Span & { group: number })[] = [];
+  for (let from = batch.from; from < batch.to; from = spans[spans.length - 1].to) {
+    const group = Math.floor((from * groups) / count);
+    spans.push({ from, to: Math.min(batch.to, evenPart(count, groups, group).to), group });
+  }
+  return spans;
 }

@@ -55,9 +55,9 @@ export class Appraiser {
   }
 
   async #bySweep(sweeper: Sweeper, span: Span, stop: Stop): Promise<Appraisal | undefined> {
-    const sweep = await sweeper.sweep(span, { kind: "point", x: this.#decision }, undefined, stop);
-    if (!sweep) return undefined;
-    const { value, infeasibleScenarios, feasibilityCut, unbounded } = sweep;
+    const end = await sweeper.sweep([span], { kind: "point", x: this.#decision }, {}, stop);
+    if (!end) return undefined;
+    const { value, infeasibleScenarios, feasibilityCut, unbounded } = end.sweeps[0];
     const fault = feasibilityCut
       ? infeasibleStanding(this.#model, culpritsOfCut(feasibilityCut))
       : unbounded && unboundedRecourse(this.#model, unbounded);

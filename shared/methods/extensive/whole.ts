@@ -3,8 +3,8 @@ import type { Model } from "../../model/model.ts";
 import { clampToBounds } from "../../model/program.ts";
 import { countScenarios } from "../../model/scenarios.ts";
 import type { Standing, Stop } from "../../rounds/method.ts";
-import { supportOf } from "../../subproblem/certificates.ts";
-import { type Infeasible, solveProgram } from "../../subproblem/solve-program.ts";
+import { type Infeasible, supportOf } from "../../subproblem/certificates.ts";
+import { solveProgram } from "../../subproblem/solve-program.ts";
 import { alongColumns, type Culprit, culpritsOfProof, infeasibleStanding, unboundedStanding } from "../conflicts.ts";
 
 /** Builds the extensive form and solves it in one piece. */

@@ -1,0 +1,199 @@
+import { ColumnFile, Doubles, Integers } from "./arrays";
+import { Sparse } from "./kernels";
+import { Matrix } from "./matrix";
+import { NEGLIGIBLE, Nucleus } from "./nucleus";
+import { Triangles } from "./triangles";
+
+const MOST_UPDATES = 100;
+
+/** The factors of a basis B of [A I], with updates in product form. Column i of B is that of variable `basic[i]`. */
+export class BasisFactor {
+  basic: Integers;
+  updates: i32 = 0;
+  private triangles: Triangles;
+  private nucleus: Nucleus;
+  private variables: Integers;
+  private structurals: i32 = 0;
+  private etas: ColumnFile = new ColumnFile(MOST_UPDATES);
+  private etaRows: Integers = Integers.create(MOST_UPDATES);
+  private etaInversePivots: Doubles = Doubles.create(MOST_UPDATES);
+  /** Entries of etas that solves have gone through since the last factorization. */
+  private etaWork: f64 = 0;
+  private nucleusValues: Doubles;
+
+  constructor(private matrix: Matrix) {
+    this.basic = Integers.create(matrix.rows);
+    this.triangles = new Triangles(matrix);
+    this.nucleus = new Nucleus(matrix);
+    this.variables = Integers.create(matrix.rows);
+    this.nucleusValues = Doubles.create(matrix.rows);
+  }
+
+  /**
+   * Factors the basis of the variables in a set, which has one for each row. If it is singular, false is returned,
+   * and `basic` holds a basis in which logicals stand in for the dependent columns.
+   */
+  factor(members: Integers): bool {
+    const columns = this.matrix.columns;
+    const variables = this.variables;
+    const triangles = this.triangles;
+    const nucleus = this.nucleus;
+    const basic = this.basic;
+    let count = 0;
+    let structurals = 0;
+    for (let word = 0; count < this.matrix.rows; word++) {
+      for (let bits = members[word]; bits !== 0; bits &= bits - 1) {
+        const variable = (word << 5) + ctz(bits);
+        variables[count++] = variable;
+        structurals += <i32>(variable < columns);
+      }
+    }
+    triangles.order(variables, structurals);
+    nucleus.factor(triangles.remaining, triangles.remainingCount, triangles.rowCounts);
+
+    for (let i = 0; i < count; i++) basic[i] = columns + i;
+    for (let p = 0; p < triangles.front; p++) basic[triangles.rows[p]] = triangles.columns[p];
+    for (let p = 0; p < nucleus.size; p++) basic[nucleus.rows[p]] = nucleus.columns[p];
+    for (let p = triangles.back; p < triangles.capacity; p++) basic[triangles.rows[p]] = triangles.columns[p];
+    this.structurals = structurals;
+    this.updates = 0;
+    this.etaWork = 0;
+    return nucleus.size === triangles.remainingCount;
+  }
+
+  /** The updates have cost about as much as a new factorization would, or there is no room for another. */
+  get isWorn(): bool {
+    const cost =
+      12.0 * (this.matrix.rows + this.triangles.entries) + (20.0 + this.nucleus.size / 4) * this.nucleus.entries;
+    return this.updates === MOST_UPDATES || this.etaWork > cost;
+  }
+
+  /** Puts a variable in the place of basic[row]. `column` is B⁻¹ times its column. */
+  update(row: i32, variable: i32, column: Doubles): void {
+    const rows = this.matrix.rows;
+    this.etas.reserve(this.updates, rows + 1);
+    const indices = this.etas.indices;
+    const values = this.etas.values;
+    const pivot = column[row];
+    column[row] = 0;
+    let written = this.etas.starts[this.updates];
+    for (let i = 0; i < rows; i++) {
+      const value = column[i];
+      indices[written] = i;
+      values[written] = value;
+      written += <i32>(abs(value) > NEGLIGIBLE);
+    }
+    column[row] = pivot;
+    this.etaRows[this.updates] = row;
+    this.etaInversePivots[this.updates++] = 1 / pivot;
+    this.etas.starts[this.updates] = written;
+    this.basic[row] = variable;
+  }
+
+  /** Solves B x = b in place. */
+  solve(x: Doubles): void {
+    this.substitute(x, 0, this.triangles.front);
+    if (this.nucleus.size > 0) this.solveNucleus(x);
+    this.substitute(x, this.triangles.back, this.triangles.capacity);
+    const starts = this.etas.starts;
+    for (let e = 0, updates = this.updates; e < updates; e++) {
+      const row = this.etaRows[e];
+      if (abs(x[row]) <= NEGLIGIBLE) continue;
+      const value = x[row] * this.etaInversePivots[e];
+      x[row] = value;
+      Sparse.scatter(x, -value, this.etas.indices, this.etas.values, starts[e], starts[e + 1]);
+      this.etaWork += starts[e + 1] - starts[e];
+    }
+  }
+
+  private substitute(x: Doubles, from: i32, to: i32): void {
+    const rows = this.triangles.rows;
+    const columns = this.triangles.columns;
+    const inversePivots = this.triangles.inversePivots;
+    const starts = this.matrix.starts;
+    const indices = this.matrix.indices;
+    const values = this.matrix.values;
+    for (let p = from; p < to; p++) {
+      const row = rows[p];
+      if (abs(x[row]) <= NEGLIGIBLE) continue;
+      const value = x[row] * inversePivots[p];
+      Sparse.scatter(x, -value, indices, values, starts[columns[p]], starts[columns[p] + 1]);
+      x[row] = value;
+    }
+  }
+
+  /** Subtracting whole columns passes the solution on to the later rows, and spoils the nucleus's own. */
+  private solveNucleus(x: Doubles): void {
+    const nucleus = this.nucleus;
+    const rows = nucleus.rows;
+    const solution = this.nucleusValues;
+    nucleus.solve(x);
+    for (let p = 0, size = nucleus.size; p < size; p++) solution[p] = x[rows[p]];
+    for (let p = 0, size = nucleus.size; p < size; p++) {
+      if (abs(solution[p]) > NEGLIGIBLE) this.matrix.addColumn(x, -solution[p], nucleus.columns[p]);
+    }
+    for (let p = 0, size = nucleus.size; p < size; p++) x[rows[p]] = solution[p];
+  }
+
+  /**
+   * Solves Bᵀy = c, using up c, and writes [A I]ᵀy to `priced`. Substitution by rows needs Σᵢ aᵢⱼ yᵢ for the basic
+   * columns; summing it for all columns makes the solve and the pricing one pass.
+   */
+  solveAndPrice(c: Doubles, priced: Doubles): void {
+    const matrix = this.matrix;
+    const starts = this.etas.starts;
+    for (let e = this.updates - 1; e >= 0; e--) {
+      const product = Sparse.gather(c, this.etas.indices, this.etas.values, starts[e], starts[e + 1]);
+      c[this.etaRows[e]] = (c[this.etaRows[e]] - product) * this.etaInversePivots[e];
+    }
+    this.etaWork += starts[this.updates] + 8 * this.updates;
+    priced.fill(0, matrix.columns + matrix.rows);
+    const variables = this.variables;
+    for (let v = this.structurals, rows = matrix.rows, columns = matrix.columns; v < rows; v++) {
+      const row = variables[v] - columns;
+      if (abs(c[row]) > NEGLIGIBLE) this.price(priced, row, c[row]);
+    }
+    this.substituteTransposed(c, priced, this.triangles.back, this.triangles.capacity);
+    if (this.nucleus.size > 0) this.solveNucleusTransposed(c, priced);
+    this.substituteTransposed(c, priced, 0, this.triangles.front);
+  }
+
+  @inline
+  private price(priced: Doubles, row: i32, multiplier: f64): void {
+    const matrix = this.matrix;
+    priced[matrix.columns + row] = multiplier;
+    Sparse.scatter(
+      priced,
+      multiplier,
+      matrix.rowIndices,
+      matrix.rowValues,
+      matrix.rowStarts[row],
+      matrix.rowStarts[row + 1],
+    );
+  }
+
+  private substituteTransposed(c: Doubles, priced: Doubles, from: i32, to: i32): void {
+    const rows = this.triangles.rows;
+    const columns = this.triangles.columns;
+    const inversePivots = this.triangles.inversePivots;
+    for (let p = to - 1; p >= from; p--) {
+      const rest = c[rows[p]] - priced[columns[p]];
+      if (abs(rest) > NEGLIGIBLE) this.price(priced, rows[p], rest * inversePivots[p]);
+    }
+  }
+
+  private solveNucleusTransposed(c: Doubles, priced: Doubles): void {
+    const nucleus = this.nucleus;
+    const rows = nucleus.rows;
+    const size = nucleus.size;
+    let first = size;
+    for (let p = size - 1; p >= 0; p--) {
+      const rest = c[rows[p]] - priced[nucleus.columns[p]];
+      c[rows[p]] = rest;
+      first = select(p, first, abs(rest) > NEGLIGIBLE);
+    }
+    if (first === size) return;
+    nucleus.solveTransposed(c, first);
+    for (let p = 0; p < size; p++) if (abs(c[rows[p]]) > NEGLIGIBLE) this.price(priced, rows[p], c[rows[p]]);
+  }
+}

@@ -1,0 +1,110 @@
+import { Doubles, Integers } from "../../linalg/assembly/arrays";
+import { larger } from "../../linalg/assembly/kernels";
+import { Tableau } from "./tableau";
+
+export const PIVOT_TOLERANCE: f64 = 1e-9;
+
+/**
+ * The bound-flipping ratio test with the tolerance of Harris (Koberstein, 2005). The dual step passes one group of
+ * breakpoints after another for as long as the dual objective still rises; the variables passed go to their other bound.
+ */
+export class DualRatioTest {
+  /** After `choose`, the first `flips` of these are to be flipped. */
+  candidates: Integers;
+  flips: i32 = 0;
+  /** For each candidate, |pivot| and the distance of its reduced cost from the wrong sign. */
+  private sizes: Doubles;
+  private slacks: Doubles;
+
+  constructor(private tableau: Tableau) {
+    this.candidates = Integers.create(tableau.variables + 2);
+    this.sizes = Doubles.create(tableau.variables);
+    this.slacks = Doubles.create(tableau.variables);
+  }
+
+  /** `excess` is the leaving variable's value less the bound that it violates. Returns −1 if nothing can mend it. */
+  choose(excess: f64): i32 {
+    const tableau = this.tableau;
+    const count = this.collect(excess > 0 ? 1 : -1);
+    let slope = abs(excess);
+    let entering = -1;
+    let enteringSize: f64 = 0;
+    for (let passed = 0; passed < count; ) {
+      const end = this.gatherGroup(passed, count);
+      let best = passed;
+      for (let c = passed; c < end; c++) {
+        const variable = this.candidates[c];
+        slope -= this.sizes[c] * (tableau.upper[variable] - tableau.lower[variable]);
+        if (this.sizes[c] > this.sizes[best]) best = c;
+      }
+      // A longer step is not worth a much smaller pivot.
+      if (this.sizes[best] >= 0.01 * min(enteringSize, 1)) {
+        entering = this.candidates[best];
+        enteringSize = this.sizes[best];
+        this.flips = passed;
+      }
+      if (slope <= tableau.primalTolerance) return entering;
+      passed = end;
+    }
+    return -1;
+  }
+
+  /** The variables that can move the leaving one towards its bound. */
+  private collect(sign: f64): i32 {
+    const tableau = this.tableau;
+    const pivotRow = tableau.pivotRow;
+    const rises = tableau.rises;
+    const falls = tableau.falls;
+    const candidates = this.candidates;
+    const signs = f64x2.splat(sign);
+    const tolerance = f64x2.splat(PIVOT_TOLERANCE);
+    let count = 0;
+    for (let base = 0, variables = tableau.variables; base < variables; base += 32) {
+      let found = 0;
+      for (let v = base, end = min(base + 32, variables); v < end; v += 2) {
+        const entry = f64x2.mul(signs, pivotRow.pair(v));
+        const size = f64x2.pmax(f64x2.mul(entry, rises.pair(v)), f64x2.mul(f64x2.neg(entry), falls.pair(v)));
+        found |= i64x2.bitmask(f64x2.gt(size, tolerance)) << v;
+      }
+      for (; found !== 0; found &= found - 1) candidates[count++] = base + ctz(found);
+    }
+    for (let c = 0; c < count; c++) {
+      const entry = sign * pivotRow[candidates[c]];
+      this.sizes[c] = abs(entry);
+      this.slacks[c] = copysign(1.0, entry) * tableau.reducedCost[candidates[c]];
+    }
+    return count;
+  }
+
+  /** Moves to the front of from … to − 1 the candidates whose breakpoint is the nearest, within the tolerance. */
+  private gatherGroup(from: i32, to: i32): i32 {
+    const sizes = this.sizes;
+    const slacks = this.slacks;
+    const tolerance = this.tableau.dualTolerance;
+    let step: f64 = Infinity;
+    for (let c = from; c < to; c++) {
+      const relaxed = larger(slacks[c], 0) + tolerance;
+      if (relaxed < step * sizes[c]) step = relaxed / sizes[c];
+    }
+    let end = from;
+    for (let c = from; c < to; c++) {
+      // Written so that NaN joins the group, which is then never empty.
+      if (slacks[c] > (1 + 1e-12) * step * sizes[c]) continue;
+      this.swap(c, end++);
+    }
+    return end;
+  }
+
+  @inline
+  private swap(a: i32, b: i32): void {
+    const candidate = this.candidates[a];
+    const size = this.sizes[a];
+    const slack = this.slacks[a];
+    this.candidates[a] = this.candidates[b];
+    this.sizes[a] = this.sizes[b];
+    this.slacks[a] = this.slacks[b];
+    this.candidates[b] = candidate;
+    this.sizes[b] = size;
+    this.slacks[b] = slack;
+  }
+}

@@ -1,0 +1,124 @@
+// The module's exports. An instance holds one program at a time; the host reads and writes its arrays in place.
+import { Doubles, Integers } from "../../linalg/assembly/arrays";
+import { Matrix } from "../../linalg/assembly/matrix";
+import { Bounds, Recourse } from "./recourse";
+import { Simplex } from "./simplex";
+import { Tableau } from "./tableau";
+import { Verdict } from "./verdict";
+
+let matrix!: Matrix;
+let tableau!: Tableau;
+let simplex!: Simplex;
+let recourse!: Recourse;
+let bounds!: Bounds;
+let cost!: Doubles;
+let basisInput!: Integers;
+let columnOutput!: Doubles;
+let rowOutput!: Doubles;
+
+/** Releases the last program, and makes room for a new one. */
+export function create(rows: i32, columns: i32, entries: i32, places: i32, firstColumns: i32): void {
+  heap.reset();
+  matrix = new Matrix(rows, columns, entries);
+  tableau = new Tableau(matrix);
+  simplex = new Simplex(tableau);
+  bounds = new Bounds(rows, columns);
+  recourse = new Recourse(tableau, simplex, places, firstColumns, bounds);
+  cost = Doubles.create(columns);
+  basisInput = Integers.create(2 * tableau.words);
+  columnOutput = Doubles.create(columns);
+  rowOutput = Doubles.create(rows);
+}
+
+/** The numbers are those of `ARRAYS` in ../engine.ts. */
+export function addressOf(array: i32): usize {
+  return [
+    changetype<usize>(matrix.starts),
+    changetype<usize>(matrix.indices),
+    changetype<usize>(matrix.values),
+    changetype<usize>(cost),
+    changetype<usize>(bounds.columnLower),
+    changetype<usize>(bounds.columnUpper),
+    changetype<usize>(bounds.rowLower),
+    changetype<usize>(bounds.rowUpper),
+    changetype<usize>(basisInput),
+    changetype<usize>(tableau.isBasic),
+    changetype<usize>(columnOutput),
+    changetype<usize>(rowOutput),
+    changetype<usize>(recourse.places),
+    changetype<usize>(recourse.offsets),
+    changetype<usize>(recourse.values),
+    changetype<usize>(recourse.decision),
+    changetype<usize>(recourse.fixedShift),
+    changetype<usize>(recourse.gradient),
+  ][array];
+}
+
+/** Call once the program is filled in. Starts from the basis of logicals. */
+export function prepare(allowance: f64): void {
+  matrix.prepare();
+  recourse.prepare();
+  simplex.dual.allowance = allowance;
+  for (let j = 0; j < matrix.columns; j++) tableau.setCost(j, cost[j]);
+  readBounds();
+  tableau.adoptLogicalBasis();
+}
+
+export function readBounds(): void {
+  for (let j = 0; j < matrix.columns; j++) tableau.setColumnBounds(j, bounds.columnLower[j], bounds.columnUpper[j]);
+  recourse.moveDecision();
+}
+
+/** Takes the basis in `basisInput`, unless it has the wrong number of basic variables. Says whether it did. */
+export function readBasis(): bool {
+  let basics = 0;
+  for (let word = 0; word < tableau.words; word++) basics += popcnt(basisInput[word]);
+  if (basics === tableau.rows) tableau.adopt(basisInput);
+  return basics === tableau.rows;
+}
+
+/** Drops all that earlier solves have left, the basis included. */
+export function reset(): void {
+  for (let j = 0; j < matrix.columns; j++) tableau.setCost(j, cost[j]);
+  tableau.adoptLogicalBasis();
+}
+
+export function solve(): Verdict {
+  return simplex.solve();
+}
+
+/** Writes what a verdict comes with to the outputs, and returns the objective or the violation. */
+export function writeSolution(verdict: Verdict): f64 {
+  if (verdict !== Verdict.Infeasible) simplex.writeColumns(columnOutput, verdict === Verdict.Unbounded);
+  if (verdict !== Verdict.Unbounded) simplex.writeRows(rowOutput, verdict === Verdict.Infeasible);
+  return verdict === Verdict.Infeasible ? simplex.dual.violation : simplex.objective;
+}
+
+export function violation(): f64 {
+  return simplex.dual.violation;
+}
+
+/** Since the last call. */
+export function takePivots(): i32 {
+  const pivots = tableau.pivots;
+  tableau.pivots = 0;
+  return pivots;
+}
+
+export function moveDecision(): void {
+  recourse.moveDecision();
+}
+
+export function clearSums(): void {
+  recourse.clearSums();
+}
+
+export function solveScenario(probability: f64): Verdict {
+  return recourse.solve(probability);
+}
+
+/** Writes Σ p π to the row output, and returns Σ p Q. */
+export function writeSums(): f64 {
+  for (let i = 0; i < matrix.rows; i++) rowOutput[i] = -recourse.dualSum[i] * matrix.rowScale[i];
+  return recourse.valueSum;
+}

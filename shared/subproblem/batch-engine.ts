@@ -1,0 +1,107 @@
+import { addProduct, addTransposedProduct, positionOf, type SparseMatrix } from "../linalg/sparse.ts";
+import type { RandomPlace } from "../model/model.ts";
+import type { SecondStage } from "../model/second-stage.ts";
+import { packedLength } from "./basis.ts";
+import { Engine, VERDICTS, type Verdict } from "./engine.ts";
+
+const PLACE_KINDS = { rhs: 0, technology: 1, recourse: 2, cost: 3, lower: 4, upper: 5, offset: 6 } as const;
+
+/** A row that cannot be met counts as met if it is this close, as it does for HiGHS. */
+const ALLOWANCE = 1e-7;
+
+/** The engine, set up to solve the second stage of one scenario after another. It allocates nothing per scenario. */
+export class BatchEngine {
+  /** The length of a packed basis. */
+  readonly basisLength: number;
+  readonly engine = new Engine();
+  readonly #rows: number;
+  readonly #places: number;
+  /** T, with zeros for its random entries. */
+  readonly #fixedTechnology: SparseMatrix;
+  #values!: Float64Array;
+  #basisInput!: Int32Array;
+  #basis!: Int32Array;
+
+  /** `stage` must still show the core. */
+  constructor(stage: SecondStage, coreOffset: number) {
+    const { engine } = this;
+    const { recourse, technology, places } = stage;
+    this.#rows = recourse.matrix.rows;
+    this.#places = places.length;
+    this.basisLength = packedLength(recourse.matrix.columns + this.#rows);
+    this.#fixedTechnology = { ...technology, values: technology.values.slice() };
+    engine.load(recourse, places.length, technology.columns);
+    const table = engine.integers("places", 4 * places.length);
+    const offsets = engine.doubles("offsets", 2 * places.length);
+    places.forEach((place, p) => {
+      table.set(this.#describe(place, recourse.matrix), 4 * p);
+      if (place.kind === "rhs") offsets.set([place.lowerOffset, place.upperOffset], 2 * p);
+      if (place.kind === "offset") offsets[2 * p] = coreOffset;
+    });
+    engine.wasm.prepare(ALLOWANCE);
+    this.#renewViews();
+  }
+
+  #describe(place: RandomPlace, recourse: SparseMatrix): number[] {
+    const technology = this.#fixedTechnology;
+    if (place.kind === "offset") return [PLACE_KINDS.offset];
+    if (place.kind === "rhs") return [PLACE_KINDS.rhs, place.row];
+    const column = place.column - technology.columns;
+    if (place.kind !== "matrix") return [PLACE_KINDS[place.kind], 0, column];
+    if (column >= 0) return [PLACE_KINDS.recourse, place.row, column, positionOf(recourse, place.row, column)];
+    technology.values[positionOf(technology, place.row, place.column)] = 0;
+    return [PLACE_KINDS.technology, place.row, place.column];
+  }
+
+  #renewViews(): void {
+    this.#values = this.engine.doubles("values", this.#places);
+    this.#basisInput = this.engine.integers("basisInput", this.basisLength);
+    this.#basis = this.engine.integers("basis", this.basisLength);
+  }
+
+  /** Starts afresh at a first-stage decision: nothing that was solved before has any effect on what follows. */
+  begin(x: Float64Array): void {
+    const { engine } = this;
+    engine.write("decision", x);
+    addProduct(engine.doubles("fixedShift", this.#rows).fill(0), 1, this.#fixedTechnology, x);
+    engine.wasm.moveDecision();
+    engine.wasm.reset();
+    engine.wasm.clearSums();
+    engine.wasm.takePivots();
+  }
+
+  /** Takes the packed basis at `at`, and says whether there is one. All zeros stand for none. */
+  loadBasis(bases: Int32Array, at: number): boolean {
+    const input = this.#basisInput;
+    for (let word = 0; word < input.length; word++) input[word] = bases[at + word];
+    return this.engine.wasm.readBasis() !== 0;
+  }
+
+  saveBasis(bases: Int32Array, at: number): void {
+    bases.set(this.#basis, at);
+  }
+
+  /** Solves from the present basis. A scenario with an optimum is added to the sums. */
+  solve(values: Float64Array, probability: number): Verdict {
+    this.#values.set(values);
+    const verdict = VERDICTS[this.engine.wasm.solveScenario(probability)];
+    if (this.#basis.length === 0) this.#renewViews();
+    return verdict;
+  }
+
+  /** After `infeasible`. */
+  farkasMultipliers(): Float64Array {
+    this.engine.wasm.writeSolution(VERDICTS.indexOf("infeasible"));
+    return this.engine.doubles("rowOutput", this.#rows).slice();
+  }
+
+  /** Σ p Q and its gradient −Σ p Tᵀπ since the last call. */
+  takeSums(): { value: number; gradient: Float64Array } {
+    const { engine } = this;
+    const value = engine.wasm.writeSums();
+    const gradient = engine.doubles("gradient", this.#fixedTechnology.columns).slice();
+    addTransposedProduct(gradient, -1, this.#fixedTechnology, engine.doubles("rowOutput", this.#rows));
+    engine.wasm.clearSums();
+    return { value, gradient };
+  }
+}

@@ -1,0 +1,75 @@
+import type { Program } from "../model/model.ts";
+import type { Stop } from "../rounds/method.ts";
+import { compiledModule } from "./wasm.ts";
+
+export const VERDICTS = ["optimal", "infeasible", "unbounded", "doubtful", "stopped"] as const;
+export type Verdict = (typeof VERDICTS)[number];
+
+// biome-ignore format: a list of names
+const ARRAYS = [
+  "starts", "indices", "entries", "cost", "columnLower", "columnUpper", "rowLower", "rowUpper", "basisInput", "basis",
+  "columnOutput", "rowOutput", "places", "offsets", "values", "decision", "fixedShift", "gradient",
+] as const;
+type ArrayName = (typeof ARRAYS)[number];
+
+/** See assembly/index.ts. */
+interface Exports {
+  readonly memory: WebAssembly.Memory;
+  create(rows: number, columns: number, entries: number, places: number, firstColumns: number): void;
+  addressOf(array: number): number;
+  prepare(allowance: number): void;
+  readBounds(): void;
+  readBasis(): number;
+  reset(): void;
+  solve(): number;
+  writeSolution(verdict: number): number;
+  violation(): number;
+  takePivots(): number;
+  moveDecision(): void;
+  clearSums(): void;
+  solveScenario(probability: number): number;
+  writeSums(): number;
+}
+
+/**
+ * The owner of one instance of the simplex engine, which holds one linear program at a time. Loading a program reuses
+ * the memory of the last, and the memory is released with this object.
+ */
+export class Engine {
+  readonly wasm: Exports;
+  /** Polled during long solves. */
+  stop: Stop = () => false;
+  #addresses = {} as Record<ArrayName, number>;
+
+  constructor() {
+    const imports = { verdict: { stopRequested: () => this.stop() } };
+    this.wasm = new WebAssembly.Instance(compiledModule("engine"), imports).exports as unknown as Exports;
+  }
+
+  /** Copies a program in. `wasm.prepare` must follow. */
+  load(program: Program, places = 0, firstColumns = 0): void {
+    const { rows, columns, starts, indices, values } = program.matrix;
+    this.wasm.create(rows, columns, values.length, places, firstColumns);
+    ARRAYS.forEach((name, index) => {
+      this.#addresses[name] = this.wasm.addressOf(index) >>> 0;
+    });
+    this.integers("starts", starts.length).set(starts);
+    this.integers("indices", indices.length).set(indices);
+    this.write("entries", values);
+    for (const name of ["cost", "columnLower", "columnUpper", "rowLower", "rowUpper"] as const)
+      this.write(name, program[name]);
+  }
+
+  /** A view is emptied when the memory grows, which any solve may cause. */
+  doubles(name: ArrayName, length: number): Float64Array {
+    return new Float64Array(this.wasm.memory.buffer, this.#addresses[name], length);
+  }
+
+  integers(name: ArrayName, length: number): Int32Array {
+    return new Int32Array(this.wasm.memory.buffer, this.#addresses[name], length);
+  }
+
+  write(name: ArrayName, values: Float64Array): void {
+    this.doubles(name, values.length).set(values);
+  }
+}
