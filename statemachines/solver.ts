@@ -56,6 +56,7 @@ const NEXT_STATES: Readonly<Record<Exclude<Directive["next"], "reject">, string>
 export function solverDefinition(resources: Resources): Fragment {
   const { partition, deployment } = resources;
   const context = { "input.$": "$$.Execution.Input", ...deployment };
+  const attempt = { "enteredTime.$": "$$.State.EnteredTime", "retries.$": "$$.State.RetryCount" };
   return {
     Comment: "Hedgerow: solves a stochastic program in rounds of a master and its workers",
     StartAt: "Forget the input",
@@ -66,10 +67,7 @@ export function solverDefinition(resources: Resources): Fragment {
         ...masterTask(resources, { action: "start", "startTime.$": "$$.Execution.StartTime", ...context }),
         Catch: [ABANDON],
       },
-      Master: {
-        ...masterTask(resources, { action: "step", "state.$": "$", "retries.$": "$$.State.RetryCount" }),
-        Catch: [ABANDON],
-      },
+      Master: { ...masterTask(resources, { action: "step", "state.$": "$", ...attempt }), Catch: [ABANDON] },
       Abandon: masterTask(resources, { action: "abandon", "state.$": "$", ...context }),
       "What next": {
         Type: "Choice",

@@ -37,7 +37,8 @@ export interface StartEvent extends Deployment {
 export interface StepEvent {
   readonly action: "step";
   readonly execution: string;
-  /** How often this step has failed. */
+  /** When the step was first tried, in ISO 8601, and how often it has failed since. */
+  readonly enteredTime: string;
   readonly retries: number;
   readonly state: {
     readonly runId: string;

@@ -66,6 +66,8 @@ export const NOT_ENDED = "the run has not ended";
 
 export const attemptOf = (record: RunRecord): number => record.attempts.length - 1;
 
+export const savedAt = ({ clockOrigin, result }: RunRecord): number => clockOrigin + 1000 * result.seconds;
+
 /** Only these endings leave something to go on with, and only if the model could be read. */
 export const canResume = ({ result }: RunRecord): boolean =>
   (result.status === "limit" || result.status === "failed") && result.scenarios > 0;

@@ -6,7 +6,7 @@ import type { Connection } from "./connection.ts";
 import { type SettingsInput, settingsOf } from "./input.ts";
 import { cancelKey, checkRunId, FOLDERS, recordKey, uniquePart } from "./keys.ts";
 import type { RunStatus } from "./options.ts";
-import { attemptOf, type RunRecord, readRecord } from "./record.ts";
+import { attemptOf, type RunRecord, readRecord, savedAt } from "./record.ts";
 
 export interface Hooks {
   /** Cancels the run, which then returns the best decision and bound so far. */
@@ -28,6 +28,9 @@ interface Sighting {
   readonly record: RunRecord;
   readonly result: Result;
 }
+
+/** Step Functions is only eventually consistent, so an execution that has just begun may not show yet. */
+const UNSEEN_MILLISECONDS = 60_000;
 
 /** A client looks often at a short run, and less often at a long one. */
 const pauseAfter = (milliseconds: number): number => Math.min(5000, 200 + milliseconds / 50);
@@ -71,22 +74,24 @@ async function sight(connection: Connection, runId: string): Promise<Sighting | 
   const record = (await readRecord(connection.store, runId))?.value;
   if (!record) return undefined;
   const running = { state: "running", record, result: record.result } as const;
-  // In this order, since the predecessor ends only after its successor has begun.
-  const handingOver = record.step === record.firstStep && record.predecessor;
-  if (handingOver && (await connection.statusOf(handingOver)) === "RUNNING") return running;
-  const status = await connection.statusOf(record.execution);
+  const status = await driverStatus(connection, record);
   // Even after the last step: the execution has yet to store the result and announce it.
   if (status === "RUNNING") return running;
   if (record.ended) return { ...running, state: "ended" };
-  if (status === undefined && !handingOver) {
-    // Step Functions is only eventually consistent, so an execution that has just begun may not show yet.
-    if (Date.now() - record.clockOrigin - 1000 * record.result.seconds < 60_000) return running;
-  }
+  if (status === undefined && Date.now() - savedAt(record) < UNSEEN_MILLISECONDS) return running;
   if ((await readRecord(connection.store, runId))?.value.revision !== record.revision) return sight(connection, runId);
   const cause = status === "ABORTED" ? "was aborted" : `ended early (${status ?? "it is gone"})`;
   const message = `its execution ${cause}; go on with hedgerow resume ${runId}`;
   const result = { ...record.result, status: status === "ABORTED" ? "limit" : "failed", message } as const;
   return { state: "interrupted", record, result };
+}
+
+/** The status of the execution that has the run, or is handing it over. */
+async function driverStatus(connection: Connection, record: RunRecord): Promise<string | undefined> {
+  const { step, firstStep, predecessor, execution } = record;
+  // In this order, since the predecessor succeeds only after its successor has begun.
+  const before = step === firstStep && predecessor ? await connection.statusOf(predecessor) : undefined;
+  return (await connection.statusOf(execution)) ?? (before === "SUCCEEDED" ? undefined : before);
 }
 
 /** Waits for a run that was only just submitted to appear. */

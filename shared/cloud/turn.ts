@@ -10,9 +10,9 @@ import { checkpointKey, orderKey, revisionFolder } from "./keys.ts";
 import { afterLosses, type Loss, reasonToGiveUp, TIMED_OUT } from "./losses.ts";
 import { deadlineOf, type MasterInvocation, type Meter, workingSecondsOf } from "./platform.ts";
 import { STEPS_PER_EXECUTION, type StepEvent } from "./protocol.ts";
-import { attemptOf, NOT_ENDED, type RunRecord, writeRecord } from "./record.ts";
+import { attemptOf, NOT_ENDED, type RunRecord, savedAt, writeRecord } from "./record.ts";
 import type { Tagged } from "./store.ts";
-import { charge, EXIT, HANDOVER, secondsAffordable } from "./usage.ts";
+import { charge, EXIT, gigabyteSecondsOf, HANDOVER, type Spending, secondsAffordable } from "./usage.ts";
 import { gather } from "./waves.ts";
 import { isLasting, type Order, runStint } from "./worker.ts";
 
@@ -34,6 +34,18 @@ export interface TurnParts {
   readonly watch: CancelWatch;
 }
 
+/** Earlier attempts at this step could not count themselves. They are taken to have run ever since the last save. */
+function failedAttempts(record: RunRecord, { event, invocation }: TurnParts): Spending {
+  const { retries, enteredTime } = event;
+  const since = Math.max(Date.parse(enteredTime), savedAt(record));
+  const seconds = Math.min(retries * invocation.timeoutSeconds, Math.max(0, invocation.startedAt - since) / 1000);
+  return {
+    invocations: retries,
+    transitions: retries,
+    gigabyteSeconds: gigabyteSecondsOf(invocation.megabytes, seconds),
+  };
+}
+
 /** One master step: from a stored record to the next fan-out, the end of the run, or the end of the invocation. */
 export class Turn {
   readonly #parts: TurnParts;
@@ -49,7 +61,7 @@ export class Turn {
     this.#parts = parts;
     this.#stored = stored;
     this.#pace = stored.value.pace;
-    this.#usage = stored.value.result.usage;
+    this.#usage = charge(stored.value.result.usage, failedAttempts(stored.value, parts));
     this.#recent = stored.value.recent;
   }
 
@@ -168,7 +180,8 @@ export class Turn {
     for (const [k, reply] of finished) open.replies.set(indices[k], reply);
     const measured = finished.length > 0 && { secondsPerTask: threadSeconds / finished.length, fannedOut: false };
     this.#losses = measured ? [] : [{ tasks: 1, error: TIMED_OUT }];
-    this.#pace = afterLosses({ ...this.#pace, ...measured }, this.#losses, finished.length > 0);
+    const { strikes } = afterLosses(this.#pace, this.#losses, finished.length > 0);
+    this.#pace = { ...this.#pace, ...measured, strikes };
   }
 
   #dispatch({ gear, width, tasks }: FanOut, pending: readonly number[]): Promise<RunRecord> {

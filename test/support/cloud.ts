@@ -65,10 +65,11 @@ export class TestCloud {
   }
 
   async #call(role, event, retries = () => true) {
+    const enteredTime = new Date(Date.now()).toISOString();
     for (let attempt = 1; ; attempt++) {
       try {
         return await this.intercept(role, event, (changes) =>
-          this.invoke(role, { ...asJson(event), retries: attempt - 1 }, changes),
+          this.invoke(role, { ...asJson(event), enteredTime, retries: attempt - 1 }, changes),
         );
       } catch (error) {
         if (attempt === TRIES[role] || !retries(error)) throw error;

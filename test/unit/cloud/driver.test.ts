@@ -259,6 +259,18 @@ describe("limits", () => {
     expect(usage.dollars).toBeLessThan(0.0025);
   });
 
+  it("count the invocations that died", async () => {
+    const advance = clock();
+    for (const victim of ["master", "worker"]) {
+      const cloud = new TestCloud();
+      let calls = 0;
+      cloud.intercept = (role, _event, run) =>
+        role === victim && ++calls === 4 && advance(900) ? Promise.reject(namedError("Sandbox.Timedout")) : run();
+      const { usage } = await cloud.solve(model, { ...ALWAYS, maxWorkers: 1 });
+      expect(usage.gigabyteSeconds).toBeGreaterThan((899 * 1769) / 1024);
+    }
+  });
+
   it("stop a run at its time, and leave out the time for which it stood still", async () => {
     const advance = clock();
     aroundTasks((run) => advance(1) && run());
