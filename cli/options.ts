@@ -21,6 +21,7 @@ export function modelCommand(program: Command, name: string, description: string
     .option("--sample <n>", "draw this many scenarios from the distribution", parseNumber)
     .option("--seed <k>", "the seed of the sample (default: 1)", parseNumber)
     .addOption(probabilities.choices(["normalize", "as-written"]))
+    .addOption(new Option("--sense <sense>", "override the sense in the file").choices(["minimize", "maximize"]))
     .option("--relax", "treat integer columns as continuous");
 }
 

@@ -26,6 +26,7 @@ const options = settings.extend(
       sample: z.number(),
       seed: z.number(),
       relax: z.boolean(),
+      sense: z.enum(["minimize", "maximize"]),
       probabilities: z.enum(["normalize", "as-written"]),
     })
     .partial().shape,

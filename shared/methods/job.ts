@@ -1,6 +1,7 @@
 import { InputError } from "../model/errors.ts";
 import { countIntegers, type Model } from "../model/model.ts";
 import { countScenarios, hasContinuousLaw, MAX_SCENARIOS } from "../model/scenarios.ts";
+import { withOppositeSense } from "../model/sense.ts";
 import type { Job, Method, OptionValue } from "../rounds/method.ts";
 import { chooseMethod } from "./auto.ts";
 import { findMethod, METHODS } from "./registry.ts";
@@ -13,6 +14,8 @@ export interface ModelOptions {
   readonly seed?: number;
   /** Treat integer columns as continuous. */
   readonly relax?: boolean;
+  /** Overrides the file's sense, which is to minimize where it has no OBJSENSE section. */
+  readonly sense?: "minimize" | "maximize";
 }
 
 /** What to solve and when to stop, wherever the run takes place. Plain JSON. */
@@ -55,9 +58,12 @@ export function prepareModel(source: Model, options: ModelOptions): Model {
   return model;
 }
 
-export function applyModelOptions(source: Model, { sample, seed, relax }: ModelOptions): Model {
+export function applyModelOptions(source: Model, { sample, seed, relax, sense }: ModelOptions): Model {
   if (!source?.core) throw new InputError("the first argument must be a model, as readModel returns it");
-  let model = source;
+  if (sense !== undefined && sense !== "minimize" && sense !== "maximize") {
+    throw new InputError(`the sense must be minimize or maximize, not ${sense}`);
+  }
+  let model = sense === (source.sense === 1 ? "maximize" : "minimize") ? withOppositeSense(source) : source;
   if (seed !== undefined) checkCount("seed", seed, 0, 2 ** 32 - 1);
   if (sample !== undefined) {
     checkCount("sample size", sample, 1, MAX_SCENARIOS);

@@ -8,7 +8,7 @@ import { packBasis } from "./basis.ts";
 import { BatchEngine } from "./batch-engine.ts";
 import { crossedBounds, dualObjective, type Infeasible, supportOf } from "./certificates.ts";
 import { LinearSolver } from "./linear-solver.ts";
-import { type Solution, solveProgram } from "./solve-program.ts";
+import type { Solution } from "./solve-program.ts";
 
 /** x ↦ intercept + gradientᵀx */
 export interface Affine {
@@ -161,18 +161,17 @@ export class Sweeper {
     });
   }
 
-  /** Builds the scenario's program in full: for HiGHS where the engine was in doubt, and for directions. */
+  /** Builds the scenario's program in full, and solves it from scratch: for doubtful cases, rays and directions. */
   async #solveCarefully(scenario: number, probe: Probe, tally: Tally, stop: Stop): Promise<Solution> {
     const stage = this.#stage;
     const probability = this.#scenarios.load(scenario);
     stage.set(this.#scenarios.values);
     const request = { describe: () => `the second stage of scenario ${this.#scenarios.name(scenario)}`, stop };
-    let solution: Solution;
-    if (probe.kind === "point") solution = await solveProgram(stage.at(probe.x), request);
-    else {
-      this.#solver ??= new LinearSolver();
-      solution = await this.#solver.solve(stage.along(probe.x), request);
-    }
+    this.#solver ??= new LinearSolver();
+    const solution = await this.#solver.solve(
+      probe.kind === "point" ? stage.at(probe.x) : stage.along(probe.x),
+      request,
+    );
 
     if (solution.status === "optimal") {
       tally.value += probability * solution.objective;

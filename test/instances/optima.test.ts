@@ -42,8 +42,10 @@ describe("extensive", () => {
   const cases = index
     .filter((row) => ["2lp", "mslp"].includes(row.class) && Number(row.scenarios) <= 100)
     .flatMap(knownValues)
-    // This published value is the normalized one.
-    .filter(({ path, probabilities }) => path !== "coin/app0110" || probabilities === "normalize");
+    // The first published value is the normalized one; the second weights even the first stage by the total, 0.999.
+    .filter(
+      ({ path, probabilities }) => !["coin/app0110", "coin/app0110R"].includes(path) || probabilities === "normalize",
+    );
   const withIntegers = [
     { path: "textbook/farmer_int", probabilities: "as-written", value: -108389.9994043, tolerance: 1e-6 },
     { path: "pysp/piecewise", probabilities: "normalize", value: 4, tolerance: 1e-6 },
