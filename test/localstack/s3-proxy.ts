@@ -13,7 +13,7 @@ export async function startProxy(endpoint) {
       const body = await buffer(incoming);
       const fault = await proxy.fault(incoming);
       if (fault === "drop") return outgoing.destroy();
-      if (fault === "unavailable") return outgoing.writeHead(503).end("<Error><Code>SlowDown</Code></Error>");
+      if (fault === "unavailable") return outgoing.writeHead(500).end("<Error><Code>InternalError</Code></Error>");
       const { method, url: path, headers } = incoming;
       const [answer] = await once(request(endpoint, { method, path, headers }).end(body), "response");
       const bytes = await buffer(answer);

@@ -3,9 +3,9 @@ import { modelOf, range } from "./random-models.ts";
 
 /**
  * Products are bought at 1 before their demand is known, and sold at lowestPrice + k. Each has `outcomes` equally likely
- * demands, scale × (1, 2, …), and they move together. So the optimum has a closed form.
+ * demands, scale × (1, 2, …), and they move together. So the optimum has a closed form; by default it is unique.
  */
-export function newsvendor({ products = 2, outcomes = 8, scale = 10, lowestPrice = 3 } = {}) {
+export function newsvendor({ products = 2, outcomes = 7, scale = 10, lowestPrice = 3 } = {}) {
   const items = range(products).map((k) => ({ k, price: lowestPrice + k }));
   const demands = range(outcomes).map((s) => scale * (s + 1));
   const lines = {

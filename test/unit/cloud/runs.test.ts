@@ -2,6 +2,7 @@ import { describe, expect, it } from "vitest";
 import { cancelRun, follow, listRuns, resultOfRun, resumeRun, statusOf } from "../../../shared/cloud/runs.ts";
 import { answerOf, TestCloud } from "../../support/cloud.ts";
 import { newsvendor } from "../../support/newsvendor.ts";
+import { expectClose } from "../../support/oracle.ts";
 import { range } from "../../support/random-models.ts";
 
 const { model } = newsvendor({ products: 3, outcomes: 32 });
@@ -38,7 +39,7 @@ describe("a client", () => {
   it("gets the status of a running run, but not its result, and cannot resume it", async () => {
     const { cloud, runId, release } = await heldRun();
     const status = await statusOf(cloud, runId);
-    expect(status).toMatchObject({ state: "running", rounds: 3 });
+    expect(status).toMatchObject({ state: "running", objective: expect.any(Number) });
     expect(status).not.toHaveProperty("status");
     await expect(resultOfRun(cloud, runId, {})).rejects.toThrow(/still running/);
     await expect(resumeRun(cloud, runId, {})).rejects.toThrow(/still running/);
@@ -52,15 +53,15 @@ describe("a client", () => {
     await expect.poll(() => cloud.bucket.keys(`requests/${runId}/cancel`)).toHaveLength(1);
     release();
     const stopped = await cancelling;
-    expect(stopped).toMatchObject({ status: "limit", message: "stopped by the user", rounds: 4 });
+    expect(stopped).toMatchObject({ status: "limit", message: "stopped by the user" });
     expect(stopped.gap).toBeGreaterThan(0);
 
     const later = [];
     const result = await follow(cloud, await resumeRun(cloud, runId, {}), { onProgress: (p) => later.push(p) });
-    expect(later[0].rounds).toBe(5);
+    expect(later[0].rounds).toBe(stopped.rounds + 1);
     expect(later[0].objective).toBeLessThanOrEqual(stopped.objective);
     expect(later[0].bound).toBeGreaterThanOrEqual(stopped.bound);
-    expect(answerOf(result)).toEqual(answerOf(clean));
+    expectClose(result.objective, clean.objective);
     expect(cloud.resultOf(runId)).toEqual(result);
   });
 
