@@ -1,16 +1,11 @@
+export { counted, formatCount } from "../shared/model/counts.ts";
+
 /** Ten significant digits, without trailing zeros. */
 export const formatValue = (value: number | null): string => (value === null ? "-" : String(+value.toPrecision(10)));
 
 export const formatGap = (gap: number | null): string => (gap === null ? "-" : gap === 0 ? "0" : gap.toExponential(1));
 
 export const formatSeconds = (seconds: number): string => `${seconds.toFixed(seconds < 10 ? 2 : 1)} s`;
-
-export function formatCount(count: number): string {
-  return count < 1e15 ? String(count).replace(/\B(?=(\d{3})+$)/g, ",") : count.toPrecision(3).replace("+", "");
-}
-
-export const counted = (count: number, noun: string): string =>
-  `${formatCount(count)} ${noun}${count === 1 ? "" : "s"}`;
 
 /** Pads cells into columns: the first `textColumns` to the left, the others to the right. */
 export function table(rows: readonly (readonly string[])[], textColumns = Infinity): string[] {

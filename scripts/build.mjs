@@ -1,6 +1,6 @@
 // Compiles the sources into dist/.
 import { spawnSync } from "node:child_process";
-import { chmodSync, writeFileSync } from "node:fs";
+import { writeFileSync } from "node:fs";
 import { join } from "node:path";
 
 process.chdir(join(import.meta.dirname, ".."));
@@ -14,5 +14,5 @@ function node(script, ...args) {
 node("node_modules/typescript/bin/tsc", "--noCheck");
 node("node_modules/assemblyscript/bin/asc.js", "--config", "shared/subproblem/assembly/asconfig.json");
 node("scripts/bundle-functions.mjs");
-chmodSync("dist/cli/main.js", 0o755);
+node("scripts/bundle-cli.mjs");
 writeFileSync("dist/.built", "");

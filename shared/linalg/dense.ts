@@ -11,7 +11,7 @@ export function addScaled(y: Float64Array, scale: number, x: Float64Array): void
 
 export function maxNorm(x: Float64Array): number {
   let largest = 0;
-  for (let i = 0; i < x.length; i++) largest = Math.max(largest, Math.abs(x[i]));
+  for (let i = 0; i < x.length; i++) if (Math.abs(x[i]) > largest) largest = Math.abs(x[i]);
   return largest;
 }
 

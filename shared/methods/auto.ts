@@ -1,3 +1,4 @@
+import { counted } from "../model/counts.ts";
 import { InputError } from "../model/errors.ts";
 import type { Model } from "../model/model.ts";
 import { countScenarios } from "../model/scenarios.ts";
@@ -17,6 +18,5 @@ export function chooseMethod(model: Model, options: object): { method: Method; r
 }
 
 function fitReason(method: Method, model: Model): string {
-  const count = countScenarios(model);
-  return `it is made for ${method.solves}, and this one splits into ${count.toLocaleString("en-US")} subproblem${count === 1 ? "" : "s"}`;
+  return `it is made for ${method.solves}, and this one splits into ${counted(countScenarios(model), "subproblem")}`;
 }

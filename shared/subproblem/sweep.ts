@@ -189,12 +189,13 @@ export class Sweeper {
     return solution;
   }
 
-  #close({ value, intercept, gradient, ...rest }: Tally, probe: Probe): Sweep {
+  #close(tally: Tally, probe: Probe): Sweep {
+    const { value, intercept, gradient, infeasibleScenarios, feasibilityCut, unbounded } = tally;
     const sums = this.#batch.takeSums();
     const total = value + sums.value;
     addScaled(gradient, 1, sums.gradient);
     const cut = { gradient, intercept: probe.kind === "point" ? total - dot(gradient, probe.x) : intercept };
-    return { value: total, cut, ...rest };
+    return { value: total, cut, infeasibleScenarios, feasibilityCut, unbounded };
   }
 
   #feasibilityCut(scenario: number, proof: Infeasible): FeasibilityCut {

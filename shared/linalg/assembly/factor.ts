@@ -1,30 +1,25 @@
-import { ColumnFile, Doubles, Integers } from "./arrays";
+import { Doubles, Integers } from "./arrays";
+import { Etas } from "./etas";
 import { Sparse } from "./kernels";
 import { Matrix } from "./matrix";
 import { NEGLIGIBLE, Nucleus } from "./nucleus";
 import { Triangles } from "./triangles";
 
-const MOST_UPDATES = 100;
-
 /** The factors of a basis B of [A I], with updates in product form. Column i of B is that of variable `basic[i]`. */
 export class BasisFactor {
   basic: Integers;
-  updates: i32 = 0;
   private triangles: Triangles;
   private nucleus: Nucleus;
   private variables: Integers;
   private structurals: i32 = 0;
-  private etas: ColumnFile = new ColumnFile(MOST_UPDATES);
-  private etaRows: Integers = Integers.create(MOST_UPDATES);
-  private etaInversePivots: Doubles = Doubles.create(MOST_UPDATES);
-  /** Entries of etas that solves have gone through since the last factorization. */
-  private etaWork: f64 = 0;
+  private etas: Etas;
   private nucleusValues: Doubles;
 
   constructor(private matrix: Matrix) {
     this.basic = Integers.create(matrix.rows);
     this.triangles = new Triangles(matrix);
     this.nucleus = new Nucleus(matrix);
+    this.etas = new Etas(matrix.rows);
     this.variables = Integers.create(matrix.rows);
     this.nucleusValues = Doubles.create(matrix.rows);
   }
@@ -56,8 +51,7 @@ export class BasisFactor {
     for (let p = 0; p < nucleus.size; p++) basic[nucleus.rows[p]] = nucleus.columns[p];
     for (let p = triangles.back; p < triangles.capacity; p++) basic[triangles.rows[p]] = triangles.columns[p];
     this.structurals = structurals;
-    this.updates = 0;
-    this.etaWork = 0;
+    this.etas.clear();
     return nucleus.size === triangles.remainingCount;
   }
 
@@ -65,28 +59,12 @@ export class BasisFactor {
   get isWorn(): bool {
     const cost =
       12.0 * (this.matrix.rows + this.triangles.entries) + (20.0 + this.nucleus.size / 4) * this.nucleus.entries;
-    return this.updates === MOST_UPDATES || this.etaWork > cost;
+    return this.etas.count === this.etas.capacity || this.etas.work > cost;
   }
 
   /** Puts a variable in the place of basic[row]. `column` is B⁻¹ times its column. */
   update(row: i32, variable: i32, column: Doubles): void {
-    const rows = this.matrix.rows;
-    this.etas.reserve(this.updates, rows + 1);
-    const indices = this.etas.indices;
-    const values = this.etas.values;
-    const pivot = column[row];
-    column[row] = 0;
-    let written = this.etas.starts[this.updates];
-    for (let i = 0; i < rows; i++) {
-      const value = column[i];
-      indices[written] = i;
-      values[written] = value;
-      written += <i32>(abs(value) > NEGLIGIBLE);
-    }
-    column[row] = pivot;
-    this.etaRows[this.updates] = row;
-    this.etaInversePivots[this.updates++] = 1 / pivot;
-    this.etas.starts[this.updates] = written;
+    this.etas.push(row, column);
     this.basic[row] = variable;
   }
 
@@ -95,15 +73,7 @@ export class BasisFactor {
     this.substitute(x, 0, this.triangles.front);
     if (this.nucleus.size > 0) this.solveNucleus(x);
     this.substitute(x, this.triangles.back, this.triangles.capacity);
-    const starts = this.etas.starts;
-    for (let e = 0, updates = this.updates; e < updates; e++) {
-      const row = this.etaRows[e];
-      if (abs(x[row]) <= NEGLIGIBLE) continue;
-      const value = x[row] * this.etaInversePivots[e];
-      x[row] = value;
-      Sparse.scatter(x, -value, this.etas.indices, this.etas.values, starts[e], starts[e + 1]);
-      this.etaWork += starts[e + 1] - starts[e];
-    }
+    this.etas.solve(x);
   }
 
   private substitute(x: Doubles, from: i32, to: i32): void {
@@ -135,18 +105,21 @@ export class BasisFactor {
     for (let p = 0, size = nucleus.size; p < size; p++) x[rows[p]] = solution[p];
   }
 
-  /**
-   * Solves Bᵀy = c, using up c, and writes [A I]ᵀy to `priced`. Substitution by rows needs Σᵢ aᵢⱼ yᵢ for the basic
-   * columns; summing it for all columns makes the solve and the pricing one pass.
-   */
+  /** Solves Bᵀy = c, using up c, and writes [A I]ᵀy to `priced`. */
   solveAndPrice(c: Doubles, priced: Doubles): void {
+    this.etas.solveTransposed(c);
+    this.priceWithFactors(c, priced);
+  }
+
+  /** Writes a row of B⁻¹[A I] to `priced`. */
+  priceRow(row: i32, scratch: Doubles, priced: Doubles): void {
+    this.etas.solveTransposedUnit(scratch, row);
+    this.priceWithFactors(scratch, priced);
+  }
+
+  /** Substitution by rows needs Σᵢ aᵢⱼ yᵢ for the basic columns. Summing it for all makes solve and pricing one pass. */
+  private priceWithFactors(c: Doubles, priced: Doubles): void {
     const matrix = this.matrix;
-    const starts = this.etas.starts;
-    for (let e = this.updates - 1; e >= 0; e--) {
-      const product = Sparse.gather(c, this.etas.indices, this.etas.values, starts[e], starts[e + 1]);
-      c[this.etaRows[e]] = (c[this.etaRows[e]] - product) * this.etaInversePivots[e];
-    }
-    this.etaWork += starts[this.updates] + 8 * this.updates;
     priced.fill(0, matrix.columns + matrix.rows);
     const variables = this.variables;
     for (let v = this.structurals, rows = matrix.rows, columns = matrix.columns; v < rows; v++) {

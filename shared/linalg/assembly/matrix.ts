@@ -1,10 +1,11 @@
 import { Doubles, Integers } from "./arrays";
-import { larger, Sparse } from "./kernels";
+import { addScaled, larger, Sparse } from "./kernels";
 
 /** Scale factors are powers of two, which change no digit, and stay within this factor of 1. */
 const MOST_SCALING: f64 = 1024;
 /** Entries further than this below the largest of their row or column do not count in its geometric mean. */
 const WIDEST_RANGE: f64 = 1e-4;
+const SHORTEST_DENSE_RUN = 16;
 
 /**
  * A sparse matrix A, held by columns and by rows. Methods that take a variable treat it as [A I]: variable
@@ -21,6 +22,8 @@ export class Matrix {
   rowScale: Doubles;
   columnScale: Doubles;
   private rowPositions: Integers;
+  /** Where each column's last run of consecutive rows begins, if it is long enough for SIMD; or else the column's end. */
+  private denseStarts: Integers;
 
   constructor(
     public rows: i32,
@@ -36,6 +39,7 @@ export class Matrix {
     this.rowScale = Doubles.create(rows);
     this.columnScale = Doubles.create(columns);
     this.rowPositions = Integers.create(entries);
+    this.denseStarts = Integers.create(columns);
   }
 
   /** Call once the columns are filled in: scales them, and makes the copy by rows. */
@@ -48,6 +52,7 @@ export class Matrix {
     }
     for (let j = 0; j < this.columns; j++) {
       for (let k = this.starts[j]; k < this.starts[j + 1]; k++) this.setEntry(k, j, this.values[k]);
+      this.denseStarts[j] = this.lastRun(this.starts[j], this.starts[j + 1]);
     }
   }
 
@@ -64,8 +69,20 @@ export class Matrix {
   /** y += scale · (the column of a variable) */
   @inline
   addColumn(y: Doubles, scale: f64, variable: i32): void {
-    if (variable >= this.columns) y[variable - this.columns] += scale;
-    else Sparse.scatter(y, scale, this.indices, this.values, this.starts[variable], this.starts[variable + 1]);
+    if (variable >= this.columns) {
+      y[variable - this.columns] += scale;
+      return;
+    }
+    const dense = this.denseStarts[variable];
+    const end = this.starts[variable + 1];
+    Sparse.scatter(y, scale, this.indices, this.values, this.starts[variable], dense);
+    if (dense < end) addScaled(y.from(this.indices[dense]), scale, this.values.from(dense), end - dense);
+  }
+
+  private lastRun(from: i32, to: i32): i32 {
+    let start = to - 1;
+    while (start > from && this.indices[start - 1] === this.indices[start] - 1) start--;
+    return to - start >= SHORTEST_DENSE_RUN ? start : to;
   }
 
   private transpose(): void {

@@ -1,4 +1,4 @@
-import { addScaled, dot } from "../../linalg/dense.ts";
+import { addScaled, dot, maxNorm } from "../../linalg/dense.ts";
 import type { Affine, FeasibilityCut, Probe, Sweep } from "../../subproblem/sweep.ts";
 import { type Culprit, culpritsOfCut } from "../conflicts.ts";
 import type { Reply } from "./messages.ts";
@@ -23,7 +23,21 @@ export interface Bundle {
 
 const MOST_IDLE_ROUNDS = 20;
 
-export const valueAt = ({ intercept, gradient }: Affine, x: Float64Array): number => intercept + dot(gradient, x);
+/** A gradient entry this small beside the largest is what cancellation has left of a zero. */
+const NOISE = 1e-13;
+
+/** Takes the gradient over. */
+export function newCut(group: number, { intercept, gradient }: Affine, culprits?: readonly Culprit[]): Cut {
+  const noise = NOISE * maxNorm(gradient);
+  for (let j = 0; j < gradient.length; j++) if (Math.abs(gradient[j]) <= noise) gradient[j] = 0;
+  return { group, intercept, gradient, culprits, tight: false, idle: 0 };
+}
+
+export function valuesAt(cuts: readonly Cut[], x: Float64Array): Float64Array {
+  const values = new Float64Array(cuts.length);
+  for (let c = 0; c < cuts.length; c++) values[c] = cuts[c].intercept + dot(cuts[c].gradient, x);
+  return values;
+}
 
 /** The replies of a round, summed by group. */
 export interface Findings {
@@ -35,21 +49,22 @@ export interface Findings {
 
 export function findingsOf(replies: readonly Reply[]): Findings {
   const sweeps = replies.flatMap((reply) => reply.sweeps);
-  const spoilt = new Set(sweeps.filter((sweep) => sweep.feasibilityCut || sweep.unbounded).map((sweep) => sweep.group));
-  const sums = new Map<number, { intercept: number; gradient: Float64Array }>();
-  for (const { group, cut } of sweeps) {
-    if (spoilt.has(group)) continue;
-    const sum = sums.get(group) ?? { intercept: 0, gradient: new Float64Array(cut.gradient.length) };
-    sum.intercept += cut.intercept;
-    addScaled(sum.gradient, 1, cut.gradient);
-    sums.set(group, sum);
-  }
+  const groups = replies.flatMap((reply) => reply.sweeps.map((_, s) => reply.firstGroup + s));
+  const spoilt = new Set(groups.filter((_, s) => sweeps[s].feasibilityCut || sweeps[s].unbounded));
+  const sums = new Map<number, Affine>();
+  sweeps.forEach(({ cut }, s) => {
+    if (spoilt.has(groups[s])) return;
+    const earlier = sums.get(groups[s]);
+    const gradient = cut.gradient.slice();
+    if (earlier) addScaled(gradient, 1, earlier.gradient);
+    sums.set(groups[s], { intercept: cut.intercept + (earlier?.intercept ?? 0), gradient });
+  });
   const feasibilityCuts = strongest(sweeps.flatMap((sweep) => sweep.feasibilityCut ?? []));
   const unbounded = sweeps.find((sweep) => sweep.unbounded)?.unbounded;
   const finite = sweeps.reduce((total, sweep) => total + sweep.value, 0);
   return {
     value: feasibilityCuts.length > 0 ? Infinity : unbounded ? -Infinity : finite,
-    cuts: [...[...sums].map(([group, sum]) => ({ ...sum, group, tight: false, idle: 0 })), ...feasibilityCuts],
+    cuts: [...Array.from(sums, ([group, sum]) => newCut(group, sum)), ...feasibilityCuts],
     unbounded,
   };
 }
@@ -61,28 +76,29 @@ function strongest(cuts: readonly FeasibilityCut[]): Cut[] {
     const key = cut.gradient.join();
     if (cut.intercept > (byGradient.get(key)?.intercept ?? -Infinity)) byGradient.set(key, cut);
   }
-  return [...byGradient.values()].map((cut) => {
-    const { intercept, gradient } = cut;
-    return { intercept, gradient, group: -1, tight: false, idle: 0, culprits: culpritsOfCut(cut) };
-  });
+  return Array.from(byGradient.values(), (cut) =>
+    newCut(-1, { ...cut, gradient: cut.gradient.slice() }, culpritsOfCut(cut)),
+  );
 }
 
-/** Each group's highest cut at x; −Infinity for a group without cuts. */
-export function estimatesAt(cuts: readonly Cut[], groups: number, x: Float64Array): Float64Array {
+/** Each group's highest value among the cuts; −Infinity for a group without cuts. */
+export function estimatesOf(cuts: readonly Cut[], groups: number, values: Float64Array): Float64Array {
   const estimates = new Float64Array(groups).fill(-Infinity);
-  for (const cut of cuts) {
-    if (cut.group >= 0) estimates[cut.group] = Math.max(estimates[cut.group], valueAt(cut, x));
+  for (let c = 0; c < cuts.length; c++) {
+    const { group } = cuts[c];
+    if (group >= 0 && values[c] > estimates[group]) estimates[group] = values[c];
   }
   return estimates;
 }
 
 /** The candidates that lie above the bundle at x, by more than the master's tolerance and rounding. */
 export function violatedAt(x: Float64Array, candidates: readonly Cut[], { groups, cuts }: Bundle): Cut[] {
-  const estimates = estimatesAt(cuts, groups, x);
-  return candidates.filter((cut) => {
-    const value = valueAt(cut, x);
-    return cut.group < 0 ? value > 1e-9 : value - estimates[cut.group] > 1e-11 / groups + 1e-14 * Math.abs(value);
-  });
+  if (candidates.length === 0) return [];
+  const estimates = estimatesOf(cuts, groups, valuesAt(cuts, x));
+  const values = valuesAt(candidates, x);
+  return candidates.filter(({ group }, c) =>
+    group < 0 ? values[c] > 1e-9 : values[c] - estimates[group] > 1e-11 / groups + 1e-14 * Math.abs(values[c]),
+  );
 }
 
 /** Ages the bundle by a round, and adds the cuts that tell it something new. Returns how many those are. */

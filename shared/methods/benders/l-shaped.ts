@@ -25,6 +25,7 @@ export const lShaped: Method<State, Question | null, Task, Reply, Carry> = {
         "go from the mean-value decision through ever larger samples (the default), or straight to the model",
     },
   ],
+  takesStart: true,
 
   refuses({ core, stages }) {
     if (stages.length !== 2) return `it has ${stages.length === 1 ? "one stage" : `${stages.length} stages`}, not two`;

@@ -1,11 +1,11 @@
-import { concatenate, maxNorm } from "../../linalg/dense.ts";
+import { concatenate } from "../../linalg/dense.ts";
 import { addProduct, type SparseMatrix } from "../../linalg/sparse.ts";
 import type { Program } from "../../model/model.ts";
 import { objectiveAt } from "../../model/program.ts";
-import { type Cut, estimatesAt, valueAt } from "./cuts.ts";
+import { type Cut, estimatesOf, valuesAt } from "./cuts.ts";
 
-/** A gradient entry this small beside the largest is what cancellation has left of a zero. */
-const NOISE = 1e-13;
+/** A column with this share of nonzeros in the cuts is stored with its zeros, so that the engine takes it with SIMD. */
+const DENSE_SHARE = 0.4;
 
 export interface Box {
   readonly center: Float64Array;
@@ -26,14 +26,13 @@ export function masterProgram(
   cuts: readonly Cut[],
   { center, radius }: Box,
 ): Program {
-  const estimates = estimatesAt(cuts, groups, center);
+  const values = valuesAt(cuts, center);
+  const estimates = estimatesOf(cuts, groups, values);
   const thetaRange = estimates.map((estimate) => (Number.isFinite(estimate) ? Infinity : 0));
   const activity = new Float64Array(firstStage.matrix.rows);
   addProduct(activity, 1, firstStage.matrix, center);
   const fromCenter = (bound: number, i: number): number => bound - activity[i];
-  const cutBounds = cuts.map((cut) =>
-    cut.group < 0 ? valueAt(cut, center) : groups * (valueAt(cut, center) - estimates[cut.group]),
-  );
+  const cutBounds = values.map((value, c) => (cuts[c].group < 0 ? value : groups * (value - estimates[cuts[c].group])));
   return {
     offset: estimates
       .filter(Number.isFinite)
@@ -55,30 +54,41 @@ export function masterProgram(
 
 function masterMatrix(first: SparseMatrix, groups: number, cuts: readonly Cut[]): SparseMatrix {
   const columns = first.columns + groups;
-  const noise = cuts.map((cut) => NOISE * maxNorm(cut.gradient));
-  // Counted one place further on, so that filling a column moves its start to the next column's.
-  const starts = new Int32Array(columns + 2);
-  for (let j = 0; j < first.columns; j++) starts[j + 2] = first.starts[j + 1] - first.starts[j];
-  cuts.forEach(({ group, gradient }, c) => {
-    for (let j = 0; j < gradient.length; j++) if (Math.abs(gradient[j]) > noise[c]) starts[j + 2]++;
-    if (group >= 0) starts[first.columns + group + 2]++;
-  });
-  for (let j = 0; j < columns; j++) starts[j + 2] += starts[j + 1];
-
-  const indices = new Int32Array(starts[columns + 1]);
-  const values = new Float64Array(indices.length);
-  const put = (row: number, column: number, value: number): void => {
-    indices[starts[column + 1]] = row;
-    values[starts[column + 1]++] = value;
-  };
-  for (let j = 0; j < first.columns; j++) {
-    for (let k = first.starts[j]; k < first.starts[j + 1]; k++) put(first.indices[k], j, first.values[k]);
+  const counts = new Int32Array(columns);
+  for (const { group, gradient } of cuts) {
+    countNonzeros(counts, gradient);
+    if (group >= 0) counts[first.columns + group]++;
   }
-  cuts.forEach(({ group, gradient }, c) => {
+  const starts = new Int32Array(columns + 1);
+  const next = new Int32Array(columns);
+  const dense = new Uint8Array(first.columns);
+  for (let j = 0; j < columns; j++) {
+    if (j < first.columns && counts[j] > DENSE_SHARE * cuts.length) dense[j] = 1;
+    next[j] = starts[j] + (j < first.columns ? first.starts[j + 1] - first.starts[j] : 0);
+    starts[j + 1] = next[j] + (j < first.columns && dense[j] ? cuts.length : counts[j]);
+  }
+
+  const indices = new Int32Array(starts[columns]);
+  const values = new Float64Array(starts[columns]);
+  for (let j = 0; j < first.columns; j++) {
+    indices.set(first.indices.subarray(first.starts[j], first.starts[j + 1]), starts[j]);
+    values.set(first.values.subarray(first.starts[j], first.starts[j + 1]), starts[j]);
+  }
+  const writeRow = (row: number, { group, gradient }: Cut): void => {
     const scale = group < 0 ? -1 : -groups;
-    for (let j = 0; j < gradient.length; j++)
-      if (Math.abs(gradient[j]) > noise[c]) put(first.rows + c, j, scale * gradient[j]);
-    if (group >= 0) put(first.rows + c, first.columns + group, 1);
-  });
-  return { rows: first.rows + cuts.length, columns, starts: starts.subarray(0, columns + 1), indices, values };
+    for (let j = 0; j < gradient.length; j++) {
+      if (gradient[j] === 0 && dense[j] === 0) continue;
+      indices[next[j]] = row;
+      values[next[j]++] = scale * gradient[j];
+    }
+    if (group < 0) return;
+    indices[next[first.columns + group]] = row;
+    values[next[first.columns + group]++] = 1;
+  };
+  for (let c = 0; c < cuts.length; c++) writeRow(first.rows + c, cuts[c]);
+  return { rows: first.rows + cuts.length, columns, starts, indices, values };
+}
+
+function countNonzeros(counts: Int32Array, gradient: Float64Array): void {
+  for (let j = 0; j < gradient.length; j++) if (gradient[j] !== 0) counts[j]++;
 }

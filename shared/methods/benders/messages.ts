@@ -15,8 +15,9 @@ export interface Question extends Probe {
 export type Task = Span;
 
 export interface Reply {
-  /** One for each group that the batch overlaps. */
-  readonly sweeps: readonly (Sweep & { readonly group: number })[];
+  /** One for each group that the batch overlaps, from `firstGroup` on. */
+  readonly sweeps: readonly Sweep[];
+  readonly firstGroup: number;
   /** The first batch offers a basis as the seed for others. */
   readonly seed?: Int32Array;
 }

@@ -6,7 +6,7 @@ import { AT_LOWER, BASIC } from "../../subproblem/basis.ts";
 import type { Infeasible } from "../../subproblem/certificates.ts";
 import { LinearSolver } from "../../subproblem/linear-solver.ts";
 import { type Culprit, culpritsOfProof } from "../conflicts.ts";
-import { type Bundle, type Cut, violatedAt } from "./cuts.ts";
+import { type Bundle, type Cut, newCut, violatedAt } from "./cuts.ts";
 import { type Box, masterProgram } from "./master-program.ts";
 
 export interface Minimum {
@@ -135,18 +135,18 @@ export function adoptBasis(bundle: Bundle, { basis, tight }: Minimum): void {
  * over the whole first stage is a bound that takes next to no time.
  */
 export function aggregate({ groups }: Bundle, { x, tight }: Minimum): Bundle {
-  const sum = { group: 0, intercept: 0, gradient: new Float64Array(x.length), idle: 0, tight: false };
-  const cuts: Cut[] = [sum];
+  const sum = { intercept: 0, gradient: new Float64Array(x.length) };
+  const cuts: Cut[] = [];
   // The weights of a group must total 1 for the sum to be valid, which the duals do only within a tolerance.
   const totals = new Float64Array(groups);
   const weightOf = (dual: number): number => Math.max(dual, Number.MIN_VALUE);
   for (const [cut, dual] of tight) if (cut.group >= 0) totals[cut.group] += weightOf(dual);
   for (const [cut, dual] of tight) {
-    if (cut.group < 0) cuts.push({ ...cut, idle: 0, tight: false });
+    if (cut.group < 0) cuts.push(newCut(-1, cut));
     else {
       sum.intercept += (weightOf(dual) / totals[cut.group]) * cut.intercept;
       addScaled(sum.gradient, weightOf(dual) / totals[cut.group], cut.gradient);
     }
   }
-  return { groups: 1, cuts };
+  return { groups: 1, cuts: [newCut(0, sum), ...cuts] };
 }

@@ -29,12 +29,12 @@ export class BendersWorker implements Worker<Question, Task, Reply, Carry> {
     const size = batch.to - batch.from;
     const carry = kept?.sample === sample ? kept : undefined;
     const start = carry ?? { seed: question.seed, bases: new Int32Array(size * sweeper.basisLength) };
-    const spans = groupSpans(batch, count, groups);
+    const firstGroup = Math.floor((batch.from * groups) / count);
+    const spans = groupSpans(batch, firstGroup, (group) => evenPart(count, groups, group).to);
     const end = await sweeper.sweep(spans, question, start, stop);
     if (!end) return undefined;
 
-    const sweeps = end.sweeps.map((sweep, s) => ({ ...sweep, group: spans[s].group }));
-    const reply = { sweeps, seed: batch.from === 0 ? end.lastBasis : undefined };
+    const reply = { sweeps: end.sweeps, firstGroup, seed: batch.from === 0 ? end.lastBasis : undefined };
     if (question.kind === "direction" || carry?.bases) return { reply, carry };
     const keepsBases = !carry && end.pivots > PIVOTS_PER_FACTORIZATION * size;
     return { reply, carry: { sample, seed: end.lastBasis, bases: keepsBases ? start.bases : undefined } };
@@ -54,11 +54,10 @@ export class BendersWorker implements Worker<Question, Task, Reply, Carry> {
 }
 
 /** The batch, cut where one group of scenarios ends and the next begins. */
-function groupSpans(batch: Span, count: number, groups: number): (Span & { group: number })[] {
-  const spans: (Span & { group: number })[] = [];
+function groupSpans(batch: Span, firstGroup: number, endOf: (group: number) => number): Span[] {
+  const spans: Span[] = [];
   for (let from = batch.from; from < batch.to; from = spans[spans.length - 1].to) {
-    const group = Math.floor((from * groups) / count);
-    spans.push({ from, to: Math.min(batch.to, evenPart(count, groups, group).to), group });
+    spans.push({ from, to: Math.min(batch.to, endOf(firstGroup + spans.length)) });
   }
   return spans;
 }

@@ -229,9 +229,7 @@ export class Tableau {
   }
 
   computePivotRow(row: i32): void {
-    this.work.fill(0, this.rows);
-    this.work[row] = 1;
-    this.factor.solveAndPrice(this.work, this.pivotRow);
+    this.factor.priceRow(row, this.work, this.pivotRow);
   }
 
   computePivotColumn(variable: i32): void {

@@ -25,6 +25,6 @@ export class Budget {
   @inline
   spend(): Verdict {
     if (--this.left < 0) return Verdict.Doubtful;
-    return (this.left & 255) === 0 && stopRequested() ? Verdict.Stopped : Verdict.Optimal;
+    return (this.left & 63) === 0 && stopRequested() ? Verdict.Stopped : Verdict.Optimal;
   }
 }
