@@ -4,7 +4,7 @@ import { pathToFileURL } from "node:url";
 import { checkCount } from "./methods/job.ts";
 import { findMethod } from "./methods/registry.ts";
 import { type Progress, progressOf, type Result, resultOf } from "./report/result.ts";
-import { runOnThreads } from "./rounds/driver.ts";
+import { type Persistence, runOnThreads } from "./rounds/driver.ts";
 import type { Job } from "./rounds/method.ts";
 
 export interface RunOptions {
@@ -18,13 +18,14 @@ export interface RunOptions {
 
 const MOST_THREADS = 1024;
 
-export async function runLocally(job: Job, options: RunOptions): Promise<Result> {
+export async function runLocally(job: Job, options: RunOptions, persistence?: Persistence): Promise<Result> {
   const { threads = availableParallelism(), signal, onProgress } = options;
   checkCount("number of threads", threads, 1, MOST_THREADS);
   const last = await runOnThreads(job, findMethod(job.method), {
     threads,
     entry: pathToFileURL(createRequire(import.meta.url).resolve("#thread-entry")),
     signal,
+    ...persistence,
     onRound: (snapshot) => onProgress?.(progressOf(job, snapshot)),
   });
   return resultOf(job, last);

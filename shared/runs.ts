@@ -1,11 +1,13 @@
-// Runs on AWS that outlive the process that started them. AWS code is loaded by the first call.
+// Runs that outlive the process that started them. AWS code is loaded by the first call that needs it.
+import { existsSync } from "node:fs";
 import type { CloudOptions, RunStatus, StackOptions } from "./cloud/options.ts";
 import type { RunOptions } from "./local.ts";
 import { checkCount, type JobOptions } from "./methods/job.ts";
 import type { Model } from "./model/model.ts";
 import type { Result } from "./report/result.ts";
+import { checkPlace } from "./solve.ts";
 
-/** A limit counts the whole run, and one that is not given stays as it was. */
+/** A limit counts the whole run, and one that is not given stays as it was unless the run has reached it. */
 export interface ResumeOptions extends Pick<JobOptions, "timeLimit" | "maxRounds">, RunOptions, CloudOptions {}
 
 const client = () => import("./cloud/client.ts");
@@ -43,8 +45,14 @@ export async function cancel(runId: string, options: StackOptions = {}): Promise
   return cancelRun(await connect(options), runId);
 }
 
-/** Goes on with a run that was cancelled, interrupted, failed or stopped by a limit, and waits for its result. */
+/**
+ * Goes on with a run that was cancelled, interrupted, failed or stopped by a limit, and waits for its result.
+ * `run` is the id of a run on AWS, or the checkpoint folder of a local one.
+ */
 export async function resume(run: string, options: ResumeOptions = {}): Promise<Result> {
+  const on = /[/\\]/.test(run) || existsSync(run) ? "local" : "aws";
+  checkPlace(on, options);
+  if (on === "local") return (await import("./checkpoints.ts")).resumeLocal(run, options);
   const { connect, follow, resumeRun } = await client();
   const connection = await connect(options);
   return follow(connection, await resumeRun(connection, run, options), options);

@@ -61,7 +61,8 @@ export function addRuns(program: Command): void {
       process.exitCode = 0;
     });
 
-  const resuming = add("resume <run>", "go on with a run that was stopped")
+  const resuming = add("resume <run>", "go on with a stopped run: its id on AWS, or its checkpoint folder")
+    .option("--threads <n>", "how many cores a local run uses (default: all)", parseNumber)
     .option("--time-limit <seconds>", "a new limit for the whole run", parseNumber)
     .option("--max-rounds <n>", "a new limit for the whole run", parseNumber);
   withCloudOptions(resuming.optionsGroup("For a run on AWS, where each stays as it was unless given:")).action(

@@ -1,4 +1,5 @@
 import { type Command, Option } from "commander";
+import { readDecision } from "../../shared/formats/decision.ts";
 import { readModel } from "../../shared/formats/read.ts";
 import { METHODS } from "../../shared/methods/registry.ts";
 import { InputError } from "../../shared/model/errors.ts";
@@ -18,14 +19,19 @@ import { checkOutput, warn } from "../output.ts";
 import { follow } from "../summary.ts";
 import { reportStatus, withCloudOptions } from "./runs.ts";
 
-type Flags = ModelFlags & OutputFlags & SolveOptions & Record<string, unknown>;
+type Flags = ModelFlags &
+  OutputFlags &
+  Omit<SolveOptions, "warmStart"> & { warmStart?: string } & Record<string, unknown>;
 
 export function addSolve(program: Command): void {
   const command = modelCommand(program, "solve", "find the best first-stage decision");
   command.addOption(
     new Option("--method <name>", "see `hedgerow methods`").choices(["auto", ...METHODS.map((m) => m.name)]),
   );
-  withEffortOptions(command).option("--max-rounds <n>", "stop after this many rounds", parseNumber);
+  withEffortOptions(command)
+    .option("--max-rounds <n>", "stop after this many rounds", parseNumber)
+    .option("--warm-start <result>", "begin from the decision in a JSON result")
+    .option("--checkpoint <folder>", "save the run there as it goes; see `hedgerow resume`");
   withOutputOptions(command)
     .addOption(new Option("--on <where>", "threads, or a deployed state machine").choices(["local", "aws"]))
     .optionsGroup("With --on aws:");
@@ -35,9 +41,11 @@ export function addSolve(program: Command): void {
   command.action(async (path: string, flags: Flags) => {
     checkOutput(flags);
     if (flags.detach && flags.on !== "aws") throw new InputError("--detach applies only with --on aws");
+    if (flags.detach && flags.checkpoint) throw new InputError("--checkpoint applies only with --on local");
+    const warmStart = flags.warmStart === undefined ? undefined : readDecision(flags.warmStart);
     const model = await readModel(path, { probabilities: flags.probabilities });
     warn(model.warnings);
-    const options = { ...flags, methodOptions: methodOptionsOf(flags) };
+    const options = { ...flags, warmStart, methodOptions: methodOptionsOf(flags) };
     if (flags.detach) await reportStatus(await submit(model, options), flags);
     else await follow(flags, (hooks) => solve(model, { ...options, ...hooks }));
   });

@@ -128,6 +128,13 @@ async function refuse(
   return directiveFor(record, execution, invocation);
 }
 
+/** Resuming would achieve nothing under a limit that is used up. The cost limit stays, since only the user may raise it. */
+function withoutReachedLimits({ settings, result }: RunRecord): Settings {
+  const timeLimit = result.seconds < settings.timeLimit ? settings.timeLimit : Infinity;
+  const maxRounds = result.rounds < settings.maxRounds ? settings.maxRounds : result.rounds + DEFAULT_MAX_ROUNDS;
+  return { ...settings, timeLimit, maxRounds };
+}
+
 /** Takes the run over from whichever execution had it. Undefined if this was done already. */
 function resumed(record: RunRecord, execution: string, options?: SettingsInput): RunRecord | undefined {
   if (record.attempts.includes(execution)) return undefined;
@@ -144,7 +151,7 @@ function resumed(record: RunRecord, execution: string, options?: SettingsInput):
   if (!canResume(record)) return taken;
   return {
     ...taken,
-    settings: withSettings(record.settings, options),
+    settings: withSettings(withoutReachedLimits(record), options),
     clockOrigin: Date.now() - 1000 * record.result.seconds,
     // The master gathers what an interrupted wave finished, and sends the rest out again under the new settings.
     wave: record.wave && { ...record.wave, interrupted: true },

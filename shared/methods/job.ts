@@ -1,3 +1,4 @@
+import { formatCount } from "../model/counts.ts";
 import { InputError } from "../model/errors.ts";
 import { countIntegers, type Model } from "../model/model.ts";
 import { countScenarios, hasContinuousLaw, MAX_SCENARIOS } from "../model/scenarios.ts";
@@ -5,6 +6,7 @@ import { withOppositeSense } from "../model/sense.ts";
 import type { Job, Method, OptionValue } from "../rounds/method.ts";
 import { chooseMethod } from "./auto.ts";
 import { findMethod, METHODS } from "./registry.ts";
+import { withStart } from "./start.ts";
 
 /** Which problem to make of a model. */
 export interface ModelOptions {
@@ -29,6 +31,8 @@ export interface JobOptions extends ModelOptions {
   /** In seconds. */
   readonly timeLimit?: number;
   readonly maxRounds?: number;
+  /** The `firstStage` of an earlier result, to begin from. The model may have changed since. */
+  readonly warmStart?: Readonly<Record<string, number>> | null;
 }
 
 /** Checks the options against the model and picks the method. `roundCost` is the driver's, in seconds. */
@@ -39,7 +43,8 @@ export function prepareJob(source: Model, options: JobOptions, roundCost: number
   const { method, reason } =
     name === "auto" ? chooseMethod(model, methodOptions) : { method: namedMethod(name, model) };
   checkMethodOptions(method, methodOptions);
-  return { model, method: method.name, reason, options: methodOptions, ...limits, roundCost };
+  const job = { model, method: method.name, reason, options: methodOptions, ...limits, roundCost };
+  return options.warmStart ? withStart(job, options.warmStart) : job;
 }
 
 export function limitsOf(model: Model, options: JobOptions): Pick<Job, "gap" | "timeLimit" | "maxRounds"> {
@@ -82,10 +87,10 @@ export function applyModelOptions(source: Model, { sample, seed, relax, sense }:
 export function tooManyScenarios(model: Model): string | undefined {
   const count = countScenarios(model);
   if (count <= MAX_SCENARIOS) return undefined;
-  const amount = Number.isFinite(count) ? count.toPrecision(3).replace("+", "") : "over 1e308";
+  const amount = Number.isFinite(count) ? formatCount(count) : "over 1e308";
   const cause = hasContinuousLaw(model)
     ? "the model has a continuous distribution"
-    : `the model has ${amount} scenarios, and at most ${MAX_SCENARIOS.toLocaleString("en-US")} can be enumerated`;
+    : `the model has ${amount} scenarios, and at most ${formatCount(MAX_SCENARIOS)} can be enumerated`;
   return model.stages.length > 2 ? cause : `${cause}; draw some of them, for example with --sample 1000`;
 }
 
@@ -117,6 +122,6 @@ function check(what: string, value: number, valid: boolean, expected: string): v
 }
 
 export function checkCount(what: string, value: number, least: number, most = Infinity): void {
-  const range = most === Infinity ? `of ${least} or more` : `from ${least} to ${most.toLocaleString("en-US")}`;
+  const range = most === Infinity ? `of ${least} or more` : `from ${least} to ${formatCount(most)}`;
   check(what, value, Number.isInteger(value) && value >= least && value <= most, `a whole number ${range}`);
 }

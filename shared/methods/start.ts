@@ -1,11 +1,13 @@
 import { InputError } from "../model/errors.ts";
 import type { Job } from "../rounds/method.ts";
+import { findMethod } from "./registry.ts";
 
 /**
  * Lets a job begin from an earlier decision, matched by column name. The model may have changed since: a new column
  * starts at the value nearest to zero, and a column that is gone is passed over.
  */
 export function withStart(job: Job, firstStage: Readonly<Record<string, number>>): Job {
+  if (!findMethod(job.method).takesStart) return withWarning(job, `${job.method} makes no use of a warm start`);
   const names = job.model.columnNames.slice(0, job.model.stages[0].columns.to);
   const given = (name: string): boolean => Object.hasOwn(firstStage, name) && Number.isFinite(firstStage[name]);
   const missing = names.filter((name) => !given(name)).length;
@@ -16,6 +18,10 @@ export function withStart(job: Job, firstStage: Readonly<Record<string, number>>
   const start = Float64Array.from(names, (name, j) =>
     Math.max(columnLower[j], Math.min(columnUpper[j], given(name) ? firstStage[name] : 0)),
   );
-  const warnings = missing > 0 ? [`the warm start lacks ${missing} of ${names.length} first-stage columns`] : [];
-  return { ...job, start, model: { ...job.model, warnings: [...job.model.warnings, ...warnings] } };
+  if (missing === 0) return { ...job, start };
+  return withWarning({ ...job, start }, `the warm start lacks ${missing} of ${names.length} first-stage columns`);
+}
+
+function withWarning(job: Job, warning: string): Job {
+  return { ...job, model: { ...job.model, warnings: [...job.model.warnings, warning] } };
 }

@@ -6,23 +6,29 @@ import { type PoolOptions, TaskPool } from "./threads.ts";
 /** The fixed cost of a round on threads, in seconds. */
 export const THREAD_ROUND_COST = 0.002;
 
-/** All that a run needs to go on. */
-export interface Checkpoint extends Snapshot {
+/** All that a run needs to go on. Carries are left out: they only save work. */
+export interface Checkpoint {
   readonly state: unknown;
+  readonly rounds: number;
+  readonly seconds: number;
 }
 
-export interface DriverOptions extends PoolOptions {
-  readonly signal?: AbortSignal;
+export interface Persistence {
   readonly from?: Checkpoint;
-  /** Called after each round. The state is live, and must not be kept. */
-  readonly onRound?: (checkpoint: Checkpoint) => void | Promise<void>;
+  /** Called after each round, and at the end unless an error left the state in doubt. The state must not be kept. */
+  readonly save?: (checkpoint: Checkpoint, last: boolean) => Promise<void>;
+}
+
+export interface DriverOptions extends PoolOptions, Persistence {
+  readonly signal?: AbortSignal;
+  readonly onRound?: (snapshot: Snapshot) => void;
 }
 
 export type LastSnapshot = Snapshot & { readonly standing: Ending };
 
 /** Runs a job to its end in this process. */
 export async function runOnThreads(job: Job, method: Method, options: DriverOptions): Promise<LastSnapshot> {
-  const { signal, from, onRound } = options;
+  const { signal, from, save, onRound } = options;
   const started = Date.now() - 1000 * (from?.seconds ?? 0);
   const deadline = started + Math.ceil(1000 * job.timeLimit);
   const stop = (): boolean => signal?.aborted === true || Date.now() >= deadline;
@@ -35,6 +41,8 @@ export async function runOnThreads(job: Job, method: Method, options: DriverOpti
   try {
     for (;;) {
       const ending = endingOf(job, snapshot(), signal?.aborted === true);
+      if (ending || rounds > (from?.rounds ?? 0))
+        await save?.({ ...snapshot(), state: master.state }, ending !== undefined);
       if (ending) return { ...snapshot(), standing: ending };
       try {
         const replies = await pool.run(master.plan(), carries, { deadline, signal });
@@ -47,7 +55,7 @@ export async function runOnThreads(job: Job, method: Method, options: DriverOpti
         return { ...snapshot(), standing: failed(master.standing(), error) };
       }
       rounds++;
-      await onRound?.({ ...snapshot(), state: master.state });
+      onRound?.(snapshot());
       await nextTurn();
     }
   } finally {

@@ -11,6 +11,8 @@ export interface Method<State = unknown, Common = unknown, Task = unknown, Reply
   readonly summary: string;
   readonly solves: string;
   readonly options: readonly OptionSpec[];
+  /** Whether it makes use of `Job.start`. */
+  readonly takesStart: boolean;
   /** Why it cannot take the model, or undefined if it can. */
   refuses(model: Model): string | undefined;
   /** Starts a run, or goes on from a state. Opening is quick: the work is done in `absorb` and in tasks. */

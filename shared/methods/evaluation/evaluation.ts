@@ -19,6 +19,7 @@ export const evaluation: Method<State, null, Span, Appraisal> = {
   summary: "the expected cost of a given decision",
   solves: "any model",
   options: [],
+  takesStart: true,
   refuses: (model) => (model.stages.length === 2 ? beyondHighs(model) : extensive.refuses(model)),
 
   async openMaster(job, state = { standing: firstStageFault(job) ?? { objective: Infinity, bound: -Infinity } }) {

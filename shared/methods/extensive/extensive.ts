@@ -1,4 +1,5 @@
 import { isSemidefinite } from "../../linalg/semidefinite.ts";
+import { formatCount } from "../../model/counts.ts";
 import { extensiveSize } from "../../model/extensive-form.ts";
 import type { Model } from "../../model/model.ts";
 import type { Method, Standing } from "../../rounds/method.ts";
@@ -32,11 +33,12 @@ export const extensive: Method<State, null, null, Standing> = {
   summary: "HiGHS on the whole model at once: the reference for the other methods",
   solves: "linear, mixed-integer or convex quadratic models with any number of stages",
   options: [],
+  takesStart: false,
 
   refuses(model) {
     const size = totalSize(model);
     if (size <= MAX_SIZE) return beyondHighs(model);
-    const [amount, limit] = [size, MAX_SIZE].map((count) => count.toLocaleString("en-US"));
+    const [amount, limit] = [size, MAX_SIZE].map(formatCount);
     return `its extensive form has ${amount} rows, columns and nonzeros, and the limit is ${limit}`;
   },
 

@@ -1,7 +1,8 @@
 import { type ExtensiveForm, extensiveForm } from "../../model/extensive-form.ts";
 import type { Model } from "../../model/model.ts";
 import { clampToBounds } from "../../model/program.ts";
-import { countScenarios } from "../../model/scenarios.ts";
+import { Realization } from "../../model/realization.ts";
+import { countScenarios, Scenarios } from "../../model/scenarios.ts";
 import type { Standing, Stop } from "../../rounds/method.ts";
 import { type Infeasible, supportOf } from "../../subproblem/certificates.ts";
 import { solveProgram } from "../../subproblem/solve-program.ts";
@@ -13,7 +14,10 @@ export async function solveWhole(model: Model, gap: number, stop: Stop): Promise
   // Weighted by small probabilities, costs would sink below the dual tolerance, and a poor basis pass as optimal.
   const costScale = 2 ** Math.min(16, Math.ceil(Math.log2(countScenarios(model))));
   const solution = await solveProgram(form.program, { describe: () => "the extensive form", gap, costScale, stop });
-  if (solution.status === "infeasible") return infeasibleStanding(model, culpritsOf(form, solution));
+  if (solution.status === "infeasible") {
+    const culprits = solution.cause === "integers" ? await loneCulprit(model, stop) : culpritsOf(form, solution);
+    return infeasibleStanding(model, culprits);
+  }
   if (solution.status === "unbounded") {
     const columns = supportOf(solution.direction).map((column) => form.columnOrigins.core[column]);
     return unboundedStanding(alongColumns(model, columns));
@@ -35,4 +39,18 @@ function culpritsOf({ rowOrigins, columnOrigins }: ExtensiveForm, proof: Infeasi
     (row) => [{ scenario: rowOrigins.scenario[row], row: rowOrigins.core[row] }],
     (column) => ({ scenario: columnOrigins.scenario[column], column: columnOrigins.core[column] }),
   );
+}
+
+/** The first scenario that is infeasible even on its own, if there is one. Integers leave no proof that names rows. */
+async function loneCulprit(model: Model, stop: Stop): Promise<Culprit[]> {
+  const scenarios = new Scenarios(model);
+  const realization = new Realization(model);
+  const cost = new Float64Array(model.core.cost.length);
+  for (let scenario = 0; scenario < scenarios.count && !stop(); scenario++) {
+    scenarios.load(scenario);
+    const describe = (): string => `scenario ${scenarios.name(scenario)}`;
+    const { status } = await solveProgram({ ...realization.set(scenarios.values), cost }, { describe, stop });
+    if (status === "infeasible") return [{ scenario }];
+  }
+  return [];
 }
