@@ -1,4 +1,6 @@
 import * as z from "zod";
+import type { ReadOptions } from "../formats/options.ts";
+import type { JobOptions } from "../methods/job.ts";
 import { InputError } from "../model/errors.ts";
 import { isRunId } from "./keys.ts";
 import { FAN_OUT_MODES } from "./options.ts";
@@ -16,21 +18,22 @@ const settings = z
   })
   .partial();
 
-/** Only the types of the solver's own options are checked here. `prepareJob` checks them against the model. */
-const options = settings.extend(
-  z
-    .object({
-      method: z.string(),
-      methodOptions: z.record(z.string(), z.union([z.number(), z.string()])),
-      gap: z.number(),
-      sample: z.number(),
-      seed: z.number(),
-      relax: z.boolean(),
-      sense: z.enum(["minimize", "maximize"]),
-      probabilities: z.enum(["normalize", "as-written"]),
-    })
-    .partial().shape,
-);
+/** Every option that does not depend on where a run takes place. A new one fails to compile until it is listed. */
+type SolverOption = Exclude<keyof (JobOptions & ReadOptions), keyof SettingsInput | "warmStart">;
+
+/** Only their types are checked here. `prepareJob` checks them against the model. */
+const solverOptions = {
+  method: z.string(),
+  methodOptions: z.record(z.string(), z.union([z.number(), z.string()])),
+  gap: z.number(),
+  sample: z.number(),
+  seed: z.number(),
+  relax: z.boolean(),
+  sense: z.enum(["minimize", "maximize"]),
+  probabilities: z.enum(["normalize", "as-written"]),
+} satisfies Record<SolverOption, z.ZodType>;
+
+const options = settings.extend(solverOptions).partial();
 
 const formatVersion = z.literal(1);
 const runId = z.string().refine(isRunId, "not a run id");
