@@ -14,6 +14,7 @@ const client = () => import("./cloud/client.ts");
 
 /** Starts a solve on AWS, and returns without waiting for it. */
 export async function submit(model: Model, options: JobOptions & CloudOptions = {}): Promise<RunStatus> {
+  checkPlace("aws", options);
   return (await client()).submitToAws(model, options);
 }
 

@@ -41,7 +41,6 @@ export function addSolve(program: Command): void {
   command.action(async (path: string, flags: Flags) => {
     checkOutput(flags);
     if (flags.detach && flags.on !== "aws") throw new InputError("--detach applies only with --on aws");
-    if (flags.detach && flags.checkpoint) throw new InputError("--checkpoint applies only with --on local");
     const warmStart = flags.warmStart === undefined ? undefined : readDecision(flags.warmStart);
     const model = await readModel(path, { probabilities: flags.probabilities });
     warn(model.warnings);
