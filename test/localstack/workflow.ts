@@ -1,5 +1,6 @@
 import { execFileSync } from "node:child_process";
 import { readdirSync, readFileSync, readlinkSync } from "node:fs";
+import { InvokeCommand } from "@aws-sdk/client-lambda";
 import { StartExecutionCommand } from "@aws-sdk/client-sfn";
 import { expect, it } from "vitest";
 import { cancel, readModel, result, resume, runs, solve, status, submit } from "../../shared/index.ts";
@@ -100,6 +101,21 @@ export function workflowTests(stack) {
     const invocations = history.filter((event) => event.taskScheduledEventDetails?.resourceType === "lambda");
     expect(usage.invocations).toBe(invocations.length);
     expect(usage.transitions).toBe(history.filter(({ type }) => type.endsWith("StateEntered")).length);
+  });
+
+  it("writes structured logs and metrics", async () => {
+    const { runId } = await solve(newsvendor().model, { on: "aws" });
+    const { FunctionName } = stack.functions.master;
+    const Payload = JSON.stringify({ action: "step", execution: runId, state: { runId, step: 0 } });
+    const { LogResult } = await stack.lambda.send(new InvokeCommand({ FunctionName, Payload, LogType: "Tail" }));
+    const lines = Buffer.from(LogResult, "base64")
+      .toString()
+      .match(/^\{.*$/gm)
+      .map((line) => JSON.parse(line));
+    expect(lines).toMatchObject([
+      { level: "INFO", execution: runId, next: "announce" },
+      { _aws: { CloudWatchMetrics: [{ Namespace: "Hedgerow" }] }, service: "Hedgerow", RunsEnded: 1 },
+    ]);
   });
 
   it("keeps a small model in the master, and returns what a local solve does", async () => {

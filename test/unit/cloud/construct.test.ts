@@ -67,6 +67,7 @@ describe("the template", () => {
     const [bucket] = all("AWS::S3::Bucket");
     expect(Object.values(bucket.PublicAccessBlockConfiguration)).toEqual([true, true, true, true]);
     expect(JSON.stringify(bucket.BucketEncryption)).toContain("AES256");
+    template.hasResource("AWS::S3::Bucket", { DeletionPolicy: "Retain" });
     const lifetimes = bucket.LifecycleConfiguration.Rules.filter((rule) => rule.ExpirationInDays);
     expect(lifetimes.map((rule) => `${rule.Prefix} ${rule.ExpirationInDays}`)).toEqual([
       "requests/ 7",

@@ -279,7 +279,18 @@ describe("limits", () => {
     expect(message).toBe("reached the time limit of 50 s");
     advance(86_400);
     const result = await follow(cloud, await resumeRun(cloud, runId, { timeLimit: 5000 }));
-    expect(answerOf(result)).toEqual(answerOf(clean));
+    expect(result.status).toBe("optimal");
+    expectClose(result.objective, optimum);
+  });
+
+  it("that were reached are lifted by a resume, except that on cost", async () => {
+    const resumedAfter = async (limit) => {
+      const cloud = new TestCloud();
+      const { runId } = await cloud.solve(model, { ...ALWAYS, ...limit });
+      return (await follow(cloud, await resumeRun(cloud, runId, {}))).status;
+    };
+    expect(await resumedAfter({ maxRounds: 2 })).toBe("optimal");
+    expect(await resumedAfter({ maxCost: 1e-4 })).toBe("limit");
   });
 
   it("of rounds and cost apply by default", async () => {
