@@ -20,6 +20,8 @@ export class OpenRound {
   readonly shelf: CarryShelf;
   readonly replies: Map<number, unknown>;
   rounds: number;
+  /** False once the master has failed in the middle of a step, which may have left its state half changed. */
+  intact = true;
   #round: Round | undefined;
 
   private constructor(master: Master, store: CloudStore, checkpoint: Checkpoint | undefined) {
@@ -46,7 +48,9 @@ export class OpenRound {
 
   async absorb(stop: Stop): Promise<void> {
     const replies = this.round.tasks.map((_, index) => this.replies.get(index));
+    this.intact = false;
     await this.master.absorb(replies, stop);
+    this.intact = true;
     this.replies.clear();
     this.#round = undefined;
     this.rounds++;

@@ -85,8 +85,8 @@ export class Turn {
       }
     } catch (error) {
       if (!isLasting(error)) throw error;
-      // The method's state may be half changed, so the last checkpoint stays.
-      return this.#commit(this.#lastStep(), failed(open.master.standing(), error));
+      const ending = failed(open.master.standing(), error);
+      return open.intact ? this.#save(this.#lastStep(), ending) : this.#commit(this.#lastStep(), ending);
     }
   }
 

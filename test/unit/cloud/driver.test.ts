@@ -9,6 +9,7 @@ import { NumericalError } from "../../../shared/model/errors.ts";
 import { answerOf, namedError, TestCloud } from "../../support/cloud.ts";
 import { newsvendor } from "../../support/newsvendor.ts";
 import { expectClose } from "../../support/oracle.ts";
+import { range } from "../../support/random-models.ts";
 
 const { model, optimum } = newsvendor({ products: 3, outcomes: 32 });
 const ALWAYS = { method: "l-shaped", fanOut: "always", maxWorkers: 4 };
@@ -198,7 +199,11 @@ describe("a failure that cannot be retried", () => {
     vi.restoreAllMocks();
     await cloud.close();
     cloud.intercept = (_role, _event, run) => run();
-    expectClose((await follow(cloud, await resumeRun(cloud, result.runId, {}))).objective, optimum);
+    await resumeRun(cloud, result.runId, {});
+    await cloud.settle();
+    const { recent, result: last } = await cloud.recordOf(result.runId);
+    expect(recent.map(({ rounds }) => rounds)).toEqual(range(last.rounds).map((k) => k + 1));
+    expectClose(last.objective, optimum);
   }
 
   it.each(["always", "never"])(
@@ -224,6 +229,23 @@ describe("a failure that cannot be retried", () => {
     const cloud = new TestCloud();
     failWorkers(cloud, name);
     await expectFailure(cloud, await cloud.solve(model, ALWAYS), message);
+  });
+
+  it("in the method's own step leaves a checkpoint from before it", async () => {
+    let steps = 0;
+    vi.spyOn(method, "openMaster").mockImplementation(async (job, state) => {
+      const master = await openMaster(job, state);
+      const absorb = master.absorb.bind(master);
+      master.absorb = async (replies, stop) => {
+        await absorb(replies, stop);
+        if (++steps === 4) throw new NumericalError("the master problem is singular");
+      };
+      return master;
+    });
+    const cloud = new TestCloud();
+    const result = await cloud.solve(model, ALWAYS);
+    await expectFailure(cloud, result, /singular/);
+    expect(answerOf(cloud.resultOf(result.runId))).toEqual(answerOf(clean));
   });
 
   it("of the master ends the run from its record", async () => {
