@@ -1,4 +1,4 @@
-import { dot } from "../linalg/dense.ts";
+import { dot, maxNorm } from "../linalg/dense.ts";
 import { addProduct, type Span, submatrix } from "../linalg/sparse.ts";
 import type { Program } from "./model.ts";
 
@@ -15,16 +15,26 @@ export function partOf(program: Program, rows: Span, columns: Span): Program {
   };
 }
 
-export function objectiveAt({ offset, cost, hessian }: Program, x: Float64Array): number {
-  let value = offset + dot(cost, x);
+/** cost + Q x */
+export function gradientAt({ cost, hessian }: Program, x: Float64Array): Float64Array {
+  const gradient = cost.slice();
   for (let j = 0; hessian && j < hessian.columns; j++) {
     for (let k = hessian.starts[j]; k < hessian.starts[j + 1]; k++) {
       const i = hessian.indices[k];
-      value += (i === j ? 0.5 : 1) * hessian.values[k] * x[i] * x[j];
+      gradient[i] += hessian.values[k] * x[j];
+      if (i !== j) gradient[j] += hessian.values[k] * x[i];
     }
   }
-  return value;
+  return gradient;
 }
+
+export function objectiveAt(program: Program, x: Float64Array): number {
+  const linear = dot(program.cost, x);
+  return program.offset + (program.hessian ? (linear + dot(gradientAt(program, x), x)) / 2 : linear);
+}
+
+/** What rounding can leave in any sum that a solver made from these values. It matters from about 10⁷ on. */
+export const roundingOf = (x: Float64Array): number => 4e-14 * maxNorm(x);
 
 /** A row or a column's bound counts as met within this, relative to max(1, the size of its terms). */
 const FEASIBILITY_TOLERANCE = 1e-6;
@@ -40,8 +50,9 @@ export function violationsAt(
   const size = new Float64Array(matrix.rows);
   addProduct(activity, 1, matrix, x);
   addProduct(size, 1, { ...matrix, values: matrix.values.map(Math.abs) }, x.map(Math.abs));
+  const noise = roundingOf(x);
   const outside = (value: number, lower: number, upper: number, scale: number): boolean =>
-    !(Math.max(lower - value, value - upper) <= tolerance * Math.max(1, scale));
+    !(Math.max(lower - value, value - upper) <= tolerance * Math.max(1, scale) + noise);
   const fractional = (j: number): boolean =>
     integer?.[j] === 1 && Math.abs(x[j] - Math.round(x[j])) > FEASIBILITY_TOLERANCE;
   return {

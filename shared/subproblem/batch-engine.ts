@@ -1,13 +1,14 @@
 import { addProduct, addTransposedProduct, positionOf, type SparseMatrix } from "../linalg/sparse.ts";
 import type { RandomPlace } from "../model/model.ts";
+import { roundingOf } from "../model/program.ts";
 import type { SecondStage } from "../model/second-stage.ts";
 import { packedLength } from "./basis.ts";
 import { Engine, VERDICTS, type Verdict } from "./engine.ts";
 
 const PLACE_KINDS = { rhs: 0, technology: 1, recourse: 2, cost: 3, lower: 4, upper: 5, offset: 6 } as const;
 
-/** A row that cannot be met counts as met if it is this close, as it does for HiGHS. */
-const ALLOWANCE = 1e-7;
+/** A row that cannot be met at x counts as met if it is this close. */
+export const allowanceAt = (x: Float64Array): number => 1e-7 + roundingOf(x);
 
 /** The engine, set up to solve the second stage of one scenario after another. It allocates nothing per scenario. */
 export class BatchEngine {
@@ -38,7 +39,7 @@ export class BatchEngine {
       if (place.kind === "rhs") offsets.set([place.lowerOffset, place.upperOffset], 2 * p);
       if (place.kind === "offset") offsets[2 * p] = coreOffset;
     });
-    engine.wasm.prepare(ALLOWANCE);
+    engine.wasm.prepare();
     this.#renewViews();
   }
 
@@ -64,6 +65,7 @@ export class BatchEngine {
     const { engine } = this;
     engine.write("decision", x);
     addProduct(engine.doubles("fixedShift", this.#rows).fill(0), 1, this.#fixedTechnology, x);
+    engine.wasm.allow(allowanceAt(x));
     engine.wasm.moveDecision();
     engine.wasm.reset();
     engine.wasm.clearSums();

@@ -1,7 +1,7 @@
 import { concatenate, dot, maxNorm } from "../linalg/dense.ts";
-import { addTransposedProduct, MatrixBuilder } from "../linalg/sparse.ts";
+import { addProduct, MatrixBuilder } from "../linalg/sparse.ts";
 import type { Program } from "../model/model.ts";
-import { recessionCone } from "../model/program.ts";
+import { gradientAt, recessionCone } from "../model/program.ts";
 
 export type Infeasible = {
   readonly status: "infeasible";
@@ -93,17 +93,51 @@ const isEmptyRange = (lower: number, upper: number): boolean =>
  * tolerance, and counts as zero.
  */
 export function dualObjective(program: Program, multipliers: Float64Array, cost?: Float64Array): number {
-  const reduced = cost?.slice() ?? new Float64Array(program.cost.length);
-  addTransposedProduct(reduced, -1, program.matrix, multipliers);
-  const support = (duals: Float64Array, lower: Float64Array, upper: Float64Array): number =>
-    duals.reduce((sum, dual, i) => {
-      const bound = dual > 0 ? lower[i] : upper[i];
-      return Number.isFinite(bound) ? sum + dual * bound : sum;
-    }, 0);
-  return (
-    support(multipliers, program.rowLower, program.rowUpper) +
-    support(reduced, program.columnLower, program.columnUpper)
-  );
+  return dualTerms(program, multipliers, cost).reduce((sum, term) => sum + term, 0);
+}
+
+/** Whether the Farkas value is more than the tolerance and the rounding of its terms. */
+export function provesInfeasible(program: Program, multipliers: Float64Array, tolerance: number): boolean {
+  return dualTerms(program, multipliers).reduce((sum, term) => sum + term - 1e-11 * Math.abs(term), 0) > tolerance;
+}
+
+function dualTerms(program: Program, multipliers: Float64Array, cost?: Float64Array): Float64Array {
+  const lower = concatenate(program.rowLower, program.columnLower);
+  const upper = concatenate(program.rowUpper, program.columnUpper);
+  return concatenate(multipliers, reducedCosts(program, multipliers, cost)).map((dual, k) => {
+    const bound = dual > 0 ? lower[k] : upper[k];
+    return Number.isFinite(bound) ? dual * bound : 0;
+  });
+}
+
+/** d = cost − Aᵀπ, with 0 for what is only the rounding of its terms. */
+function reducedCosts({ matrix }: Program, multipliers: Float64Array, cost?: Float64Array): Float64Array {
+  return Float64Array.from({ length: matrix.columns }, (_, j) => {
+    let reduced = cost?.[j] ?? 0;
+    let size = Math.abs(reduced);
+    for (let k = matrix.starts[j]; k < matrix.starts[j + 1]; k++) {
+      reduced -= matrix.values[k] * multipliers[matrix.indices[k]];
+      size += Math.abs(matrix.values[k] * multipliers[matrix.indices[k]]);
+    }
+    return Math.abs(reduced) <= 1e-12 * size ? 0 : reduced;
+  });
+}
+
+/**
+ * How far a feasible x may be from optimal, going by the duals: each dual or reduced cost times the room that its row or
+ * column has on the side where the objective falls. Room is capped at the size of the largest value in the solution.
+ */
+export function dualityGap(program: Program, x: Float64Array, duals: Float64Array): number {
+  const activity = new Float64Array(duals.length);
+  addProduct(activity, 1, program.matrix, x);
+  const values = concatenate(activity, x);
+  const lower = concatenate(program.rowLower, program.columnLower);
+  const upper = concatenate(program.rowUpper, program.columnUpper);
+  const cap = Math.max(1, maxNorm(x));
+  return concatenate(duals, reducedCosts(program, duals, gradientAt(program, x))).reduce((gap, dual, k) => {
+    const room = dual > 0 ? values[k] - lower[k] : upper[k] - values[k];
+    return room > 1e-12 * cap ? gap + Math.abs(dual) * Math.min(room, cap) : gap;
+  }, 0);
 }
 
 export function crossedBounds({ rowLower, rowUpper, columnLower, columnUpper }: Program): Infeasible | undefined {
@@ -115,5 +149,5 @@ export function crossedBounds({ rowLower, rowUpper, columnLower, columnUpper }: 
 
 /** The slope must be more than what cancellation among its terms can leave. */
 export function descends(cost: Float64Array, direction: Float64Array): boolean {
-  return dot(cost, direction) < -1e-12 - 1e-9 * dot(cost.map(Math.abs), direction.map(Math.abs));
+  return dot(cost, direction) < -1e-9 * dot(cost.map(Math.abs), direction.map(Math.abs));
 }

@@ -17,8 +17,8 @@ interface Exports {
   readonly memory: WebAssembly.Memory;
   create(rows: number, columns: number, entries: number, places: number, firstColumns: number): void;
   addressOf(array: number): number;
-  prepare(allowance: number): void;
-  readBounds(): void;
+  prepare(): void;
+  allow(violation: number): void;
   readBasis(): number;
   reset(): void;
   solve(): number;

@@ -20,7 +20,8 @@ export class LinearSolver {
     const { rows, columns } = program.matrix;
     const words = packedLength(columns + rows);
     engine.load(program);
-    engine.wasm.prepare(tolerance);
+    engine.wasm.prepare();
+    engine.wasm.allow(tolerance);
     engine.stop = stop ?? (() => false);
     if (basis) {
       engine.integers("basisInput", words).set(packBasis(basis, columns));

@@ -1,3 +1,4 @@
+import { maxNorm } from "../linalg/dense.ts";
 import { NumericalError } from "../model/errors.ts";
 import type { Program } from "../model/model.ts";
 import { isFeasible, objectiveAt } from "../model/program.ts";
@@ -5,12 +6,16 @@ import type { Stop } from "../rounds/method.ts";
 import {
   crossedBounds,
   descends,
+  dualityGap,
+  dualObjective,
   farkasMultipliers,
   type Infeasible,
   leastViolationProgram,
+  provesInfeasible,
   steepestRayProgram,
 } from "./certificates.ts";
 import { type HighsAnswer, HighsBinding, type HighsOptions } from "./highs.ts";
+import { inUnits, PLAIN_UNITS, type Units, unitsFor } from "./units.ts";
 
 export type Solution =
   | {
@@ -29,26 +34,33 @@ export interface Request {
   /** Names the program in an error. */
   readonly describe: () => string;
   readonly basis?: Uint8Array;
-  /** For programs with integers, relative to max(1, |objective|). */
+  /** Relative to max(1, |objective|). */
   readonly gap?: number;
-  /** The objective is multiplied by this inside HiGHS, whose tolerances are absolute. */
-  readonly costScale?: number;
   /** The primal tolerance of the first attempt; 1e-7 by default. */
   readonly tolerance?: number;
   readonly stop?: Stop;
 }
 
-/** Each retry starts from a clean solver and takes another path through it. */
+interface Attempt {
+  readonly options: HighsOptions;
+  readonly units: Units;
+}
+
+/** Each retry starts from a clean solver and takes another path through it. Every other one keeps the program's units. */
 const RETRIES: readonly HighsOptions[] = [
-  { presolve: "off", qp_regularization_value: 1e-9 },
+  { presolve: "off", dual_feasibility_tolerance: 1e-10, qp_regularization_value: 1e-10 },
+  { presolve: "off", dual_feasibility_tolerance: 1e-10, qp_regularization_value: 0 },
   { presolve: "off", simplex_strategy: 4, qp_regularization_value: 1e-5 },
   { presolve: "on", solver: "ipm" },
   { presolve: "off", simplex_scale_strategy: 0, primal_feasibility_tolerance: 1e-6 },
 ];
 
+/** The duals of a continuous program need not prove a smaller gap than this. */
+const SMALLEST_GAP = 1e-7;
+
 /**
  * Solves a linear, mixed-integer or convex quadratic program with HiGHS, and checks the answer: an optimum against
- * the rows, and a claim that there is none by a certificate.
+ * the rows and the duals, and a claim that there is none by a certificate.
  */
 export async function solveProgram(program: Program, request: Request): Promise<Solution> {
   return crossedBounds(program) ?? solveWith(await HighsBinding.load(), program, request);
@@ -60,56 +72,71 @@ function solveWith(highs: HighsBinding, program: Program, request: Request): Sol
   let diagnosis = diagnosed ? diagnose(highs, program, request) : undefined;
 
   const details: string[] = [];
-  for (const options of attempts(program, request)) {
+  for (const attempt of attempts(program, request)) {
     if (diagnosis) return diagnosis;
-    const answer = runScaled(
-      highs,
-      program,
-      options,
-      details.length === 0 ? request : { ...request, basis: undefined },
-    );
-    const solution = accept(program, answer, request.costScale ?? 1);
+    const answer = run(highs, program, attempt, {
+      stop: request.stop,
+      basis: details.length === 0 ? request.basis : undefined,
+    });
+    const solution = accept(program, answer, Math.max(request.gap ?? 0, SMALLEST_GAP));
     if (solution) return solution;
     if (!diagnosed) diagnosis = diagnose(highs, program, request);
     diagnosed = true;
     // The relaxation has an optimum, so the integers are at fault. Presolve alone is not trusted with that verdict.
-    if (!diagnosis && program.integer && answer.verdict === "no-optimum" && options.presolve === "off") {
+    if (!diagnosis && program.integer && answer.verdict === "no-optimum" && attempt.options.presolve === "off") {
       return { status: "infeasible", cause: "integers" };
     }
-    details.push(answer.verdict === "optimal" ? "an optimum that violates the rows" : answer.detail);
+    details.push(answer.verdict === "optimal" ? "an optimum that fails its check" : answer.detail);
   }
   throw new NumericalError(`HiGHS could not solve ${request.describe()}: ${details.join(", ")}`, highs.dump(program));
 }
 
-function attempts(program: Program, { gap = 0, costScale = 1, tolerance = 1e-7 }: Request): HighsOptions[] {
-  const common = {
-    mip_rel_gap: gap,
-    mip_abs_gap: gap * costScale,
-    // The active-set method can stall on a semidefinite Hessian.
-    qp_iteration_limit: Math.min(2 ** 30, 10_000 + 100 * (program.matrix.rows + program.matrix.columns)),
-  };
+function attempts(program: Program, { gap = 0, tolerance = 1e-7 }: Request): Attempt[] {
+  const scaled = unitsFor(program);
   // Naming a solver would make HiGHS drop the integers or the quadratic terms.
   const retries = RETRIES.filter(({ solver }) => !solver || !(program.integer || program.hessian));
-  return [{ primal_feasibility_tolerance: tolerance }, ...retries].map((options) => ({ ...common, ...options }));
+  return [{ primal_feasibility_tolerance: Math.min(tolerance, 1e-7) }, ...retries].map((options, index) => {
+    const units = index === 0 || index % 2 === 1 ? scaled : PLAIN_UNITS;
+    const common = {
+      mip_rel_gap: gap,
+      mip_abs_gap: gap * units.price,
+      // The active-set method can stall on a semidefinite Hessian.
+      qp_iteration_limit: Math.min(2 ** 30, 10_000 + 100 * (program.matrix.rows + program.matrix.columns)),
+    };
+    return { options: { ...common, ...options }, units };
+  });
 }
 
-function runScaled(highs: HighsBinding, program: Program, options: HighsOptions, request: Request): HighsAnswer {
-  const { costScale = 1 } = request;
-  if (costScale === 1) return highs.run(program, options, request);
-  const scale = (values: Float64Array): Float64Array => values.map((value) => value * costScale);
-  const hessian = program.hessian && { ...program.hessian, values: scale(program.hessian.values) };
-  const scaled = { ...program, offset: program.offset * costScale, cost: scale(program.cost), hessian };
-  return highs.run(scaled, options, request);
+/** The answer is in the program's own units again. */
+function run(
+  highs: HighsBinding,
+  program: Program,
+  { options, units }: Attempt,
+  extras: Pick<Request, "basis" | "stop">,
+): HighsAnswer {
+  const { primal, duals, bound, ...rest } = highs.run(inUnits(program, units), options, extras);
+  return {
+    ...rest,
+    primal: primal?.map((value) => value / units.quantity),
+    duals: duals?.map((dual) => dual / units.price),
+    bound: bound && bound / (units.price * units.quantity),
+  };
 }
 
-function accept(program: Program, answer: HighsAnswer, costScale: number): Solution | undefined {
+function accept(
+  program: Program,
+  { verdict, duals, basis, ...answer }: HighsAnswer,
+  gap: number,
+): Solution | undefined {
   const primal = answer.primal && isFeasible(program, answer.primal) ? answer.primal : undefined;
   const objective = primal ? objectiveAt(program, primal) : Infinity;
-  const bound = answer.bound === undefined ? undefined : Math.min(objective, answer.bound / costScale);
-  if (answer.verdict === "stopped") return { status: "stopped", objective, bound: bound ?? -Infinity, primal };
-  if (answer.verdict !== "optimal" || !primal || !answer.duals) return undefined;
-  const duals = answer.duals.map((dual) => dual / costScale);
-  return { status: "optimal", objective, bound: bound ?? objective, primal, duals, basis: answer.basis };
+  const bound = Math.min(objective, answer.bound ?? -Infinity);
+  if (verdict === "stopped") return { status: "stopped", objective, bound, primal };
+  if (verdict !== "optimal" || !primal || !duals) return undefined;
+  if (program.integer) return { status: "optimal", objective, bound, primal, duals };
+  const slack = dualityGap(program, primal, duals);
+  if (!(slack <= gap * Math.max(1, Math.abs(objective)))) return undefined;
+  return { status: "optimal", objective, bound: objective - slack, primal, duals, basis };
 }
 
 const STOPPED: Solution = { status: "stopped", objective: Infinity, bound: -Infinity };
@@ -117,18 +144,20 @@ const STOPPED: Solution = { status: "stopped", objective: Infinity, bound: -Infi
 /** Proves the program infeasible or unbounded. Undefined if its continuous relaxation is neither. */
 function diagnose(highs: HighsBinding, program: Program, request: Request): Solution | undefined {
   const { stop, tolerance = 1e-7 } = request;
-  const precise = { presolve: "off", primal_feasibility_tolerance: 1e-9, dual_feasibility_tolerance: 1e-9 };
-  const nearest = highs.run(leastViolationProgram(program), precise, { stop });
+  const options = { presolve: "off", primal_feasibility_tolerance: 1e-9, dual_feasibility_tolerance: 1e-9 };
+  const { price, quantity } = unitsFor({ ...program, integer: undefined, hessian: undefined });
+  const nearest = run(highs, leastViolationProgram(program), { options, units: { price: 1, quantity } }, { stop });
   if (nearest.verdict === "stopped") return STOPPED;
-  const violation = nearest.primal?.at(-1);
-  if (violation === undefined || !nearest.duals) return undefined;
-  if (violation > tolerance) {
-    return { status: "infeasible", cause: "rows", multipliers: farkasMultipliers(nearest.duals), violation };
+  if (!nearest.duals) return undefined;
+  const multipliers = farkasMultipliers(nearest.duals);
+  if (provesInfeasible(program, multipliers, tolerance)) {
+    return { status: "infeasible", cause: "rows", multipliers, violation: dualObjective(program, multipliers) };
   }
 
-  const { verdict, primal: direction } = highs.run(steepestRayProgram(program), precise, { stop });
+  const steepest = run(highs, steepestRayProgram(program), { options, units: { price, quantity: 1 } }, { stop });
+  const { verdict, primal: direction } = steepest;
   if (verdict === "stopped") return STOPPED;
-  if (!direction || !descends(program.cost, direction)) return undefined;
+  if (!direction || maxNorm(direction) < 0.5 || !descends(program.cost, direction)) return undefined;
   if (program.integer) {
     // With rational data, a feasible integer program is unbounded if its relaxation is (Meyer, 1974).
     const any = solveWith(highs, { ...program, cost: new Float64Array(program.cost.length) }, request);

@@ -5,7 +5,7 @@ import { Scenarios } from "../model/scenarios.ts";
 import { SecondStage } from "../model/second-stage.ts";
 import type { Stop } from "../rounds/method.ts";
 import { packBasis } from "./basis.ts";
-import { BatchEngine } from "./batch-engine.ts";
+import { allowanceAt, BatchEngine } from "./batch-engine.ts";
 import { crossedBounds, dualObjective, type Infeasible, supportOf } from "./certificates.ts";
 import { LinearSolver } from "./linear-solver.ts";
 import type { Solution } from "./solve-program.ts";
@@ -166,7 +166,11 @@ export class Sweeper {
     const stage = this.#stage;
     const probability = this.#scenarios.load(scenario);
     stage.set(this.#scenarios.values);
-    const request = { describe: () => `the second stage of scenario ${this.#scenarios.name(scenario)}`, stop };
+    const request = {
+      describe: () => `the second stage of scenario ${this.#scenarios.name(scenario)}`,
+      tolerance: allowanceAt(probe.x),
+      stop,
+    };
     this.#solver ??= new LinearSolver();
     const solution = await this.#solver.solve(
       probe.kind === "point" ? stage.at(probe.x) : stage.along(probe.x),

@@ -126,3 +126,37 @@ export function scenariosOf({ blocks, ...base }) {
     [{ ...base, probability: 1 }],
   );
 }
+
+/**
+ * The same problem in other units: rows and columns are scaled over `spread` decades, all quantities are multiplied by
+ * `quantity` and all prices by `price`. Its optimum is quantity × price times the original's.
+ */
+export function inOtherUnits(original, seed, { spread = 0, quantity = 1, price = 1 }) {
+  const { next } = dice(seed);
+  const problem = structuredClone(original);
+  const [rowUnits, columnUnits] = [problem.rows, problem.columns].map((lines) =>
+    lines.map(() => 10 ** (spread * (next() - 0.5))),
+  );
+  const factorOf = ({ kind, row, column }) =>
+    ({
+      rhs: rowUnits[row] * quantity,
+      cost: columnUnits[column] * price,
+      lower: quantity / columnUnits[column],
+      upper: quantity / columnUnits[column],
+      constant: quantity * price,
+    })[kind] ?? rowUnits[row] * columnUnits[column];
+  const places = [
+    { kind: "constant" },
+    ...range(problem.rows.length).map((row) => ({ kind: "rhs", row })),
+    ...range(problem.columns.length).flatMap((column) => [
+      ...["cost", "lower", "upper"].map((kind) => ({ kind, column })),
+      ...range(problem.rows.length).map((row) => ({ kind: "recourse", row, column })),
+    ]),
+  ];
+  for (const place of places) slotOf(problem, place).set(slotOf(problem, place).get() * factorOf(place));
+  for (const [i, row] of problem.rows.entries()) row.range &&= row.range * rowUnits[i] * quantity;
+  for (const { places, outcomes } of problem.blocks) {
+    for (const outcome of outcomes) outcome.values = outcome.values.map((value, p) => value * factorOf(places[p]));
+  }
+  return problem;
+}

@@ -1,4 +1,4 @@
-import { concatenate } from "../../linalg/dense.ts";
+import { concatenate, maxNorm } from "../../linalg/dense.ts";
 import { addProduct, type SparseMatrix } from "../../linalg/sparse.ts";
 import type { Program } from "../../model/model.ts";
 import { objectiveAt } from "../../model/program.ts";
@@ -18,7 +18,8 @@ export interface Box {
  * first stage and then the cuts. The θ of a group without cuts is held at 0.
  *
  * To keep the numbers small and the tolerances meaningful, the columns measure the change from the center, and θ is
- * multiplied by the number of groups: the solver's slack on each cut then adds up to that on a single one.
+ * multiplied by the number of groups: the solver's slack on each cut then adds up to that on a single one. Where all
+ * slopes are tiny, θ is multiplied further, until they are not.
  */
 export function masterProgram(
   firstStage: Program,
@@ -26,18 +27,21 @@ export function masterProgram(
   cuts: readonly Cut[],
   { center, radius }: Box,
 ): Program {
+  const thetaScale = groups / slopeUnit(firstStage, groups, cuts);
   const values = valuesAt(cuts, center);
   const estimates = estimatesOf(cuts, groups, values);
   const thetaRange = estimates.map((estimate) => (Number.isFinite(estimate) ? Infinity : 0));
   const activity = new Float64Array(firstStage.matrix.rows);
   addProduct(activity, 1, firstStage.matrix, center);
   const fromCenter = (bound: number, i: number): number => bound - activity[i];
-  const cutBounds = values.map((value, c) => (cuts[c].group < 0 ? value : groups * (value - estimates[cuts[c].group])));
+  const cutBounds = values.map((value, c) =>
+    cuts[c].group < 0 ? value : thetaScale * (value - estimates[cuts[c].group]),
+  );
   return {
     offset: estimates
       .filter(Number.isFinite)
       .reduce((sum, estimate) => sum + estimate, objectiveAt(firstStage, center)),
-    cost: concatenate(firstStage.cost, new Float64Array(groups).fill(1 / groups)),
+    cost: concatenate(firstStage.cost, new Float64Array(groups).fill(1 / thetaScale)),
     columnLower: concatenate(
       center.map((x, j) => Math.max(firstStage.columnLower[j] - x, -radius)),
       thetaRange.map((range) => -range),
@@ -48,11 +52,19 @@ export function masterProgram(
     ),
     rowLower: concatenate(firstStage.rowLower.map(fromCenter), cutBounds),
     rowUpper: concatenate(firstStage.rowUpper.map(fromCenter), new Float64Array(cuts.length).fill(Infinity)),
-    matrix: masterMatrix(firstStage.matrix, groups, cuts),
+    matrix: masterMatrix(firstStage.matrix, groups, cuts, thetaScale),
   };
 }
 
-function masterMatrix(first: SparseMatrix, groups: number, cuts: readonly Cut[]): SparseMatrix {
+function slopeUnit(firstStage: Program, groups: number, cuts: readonly Cut[]): number {
+  let steepest = maxNorm(firstStage.cost);
+  for (let c = 0; c < cuts.length && steepest < 1; c++) {
+    if (cuts[c].group >= 0) steepest = Math.max(steepest, groups * maxNorm(cuts[c].gradient));
+  }
+  return steepest > 0 ? Math.max(1e-15, Math.min(1, steepest)) : 1;
+}
+
+function masterMatrix(first: SparseMatrix, groups: number, cuts: readonly Cut[], thetaScale: number): SparseMatrix {
   const columns = first.columns + groups;
   const counts = new Int32Array(columns);
   for (const { group, gradient } of cuts) {
@@ -75,7 +87,7 @@ function masterMatrix(first: SparseMatrix, groups: number, cuts: readonly Cut[])
     values.set(first.values.subarray(first.starts[j], first.starts[j + 1]), starts[j]);
   }
   const writeRow = (row: number, { group, gradient }: Cut): void => {
-    const scale = group < 0 ? -1 : -groups;
+    const scale = group < 0 ? -1 : -thetaScale;
     for (let j = 0; j < gradient.length; j++) {
       if (gradient[j] === 0 && dense[j] === 0) continue;
       indices[next[j]] = row;

@@ -1,6 +1,6 @@
 import { addScaled, maxNorm } from "../../linalg/dense.ts";
 import type { Program } from "../../model/model.ts";
-import { clampToBounds } from "../../model/program.ts";
+import { clampToBounds, roundingOf } from "../../model/program.ts";
 import type { Stop } from "../../rounds/method.ts";
 import { AT_LOWER, BASIC } from "../../subproblem/basis.ts";
 import type { Infeasible } from "../../subproblem/certificates.ts";
@@ -41,13 +41,15 @@ export class Relaxation {
   async minimize(bundle: Bundle, box: Box, stop: Stop): Promise<Relaxed> {
     const firstStage = this.#firstStage;
     const columns = firstStage.cost.length;
+    // Well below what the scenarios put up with, so that a feasibility cut is never asked for twice.
+    const tolerance = 1e-9 + roundingOf(box.center) / 4;
     let working = bundle.cuts.filter((cut) => cut.tight || cut.idle <= RECENT_ROUNDS);
     let basis = this.#startingBasis(bundle, working);
     for (;;) {
       const program = masterProgram(firstStage, bundle.groups, working, box);
       const solution = await this.#solver.solve(program, {
         describe: () => "the master problem",
-        tolerance: 1e-9,
+        tolerance,
         basis,
         stop,
       });

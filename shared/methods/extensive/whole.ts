@@ -2,7 +2,7 @@ import { type ExtensiveForm, extensiveForm } from "../../model/extensive-form.ts
 import type { Model } from "../../model/model.ts";
 import { clampToBounds } from "../../model/program.ts";
 import { Realization } from "../../model/realization.ts";
-import { countScenarios, Scenarios } from "../../model/scenarios.ts";
+import { Scenarios } from "../../model/scenarios.ts";
 import type { Standing, Stop } from "../../rounds/method.ts";
 import { type Infeasible, supportOf } from "../../subproblem/certificates.ts";
 import { solveProgram } from "../../subproblem/solve-program.ts";
@@ -11,9 +11,7 @@ import { alongColumns, type Culprit, culpritsOfProof, infeasibleStanding, unboun
 /** Builds the extensive form and solves it in one piece. */
 export async function solveWhole(model: Model, gap: number, stop: Stop): Promise<Standing> {
   const form = extensiveForm(model);
-  // Weighted by small probabilities, costs would sink below the dual tolerance, and a poor basis pass as optimal.
-  const costScale = 2 ** Math.min(16, Math.ceil(Math.log2(countScenarios(model))));
-  const solution = await solveProgram(form.program, { describe: () => "the extensive form", gap, costScale, stop });
+  const solution = await solveProgram(form.program, { describe: () => "the extensive form", gap, stop });
   if (solution.status === "infeasible") {
     const culprits = solution.cause === "integers" ? await loneCulprit(model, stop) : culpritsOf(form, solution);
     return infeasibleStanding(model, culprits);

@@ -4,7 +4,7 @@ import { DualRatioTest, PIVOT_TOLERANCE } from "./dual-ratio-test";
 import { Tableau } from "./tableau";
 import { Budget, Verdict } from "./verdict";
 
-/** Relative to 1 + |cost|. It breaks the ties of a degenerate program, and is taken out again afterwards. */
+/** Relative to the price unit + |cost|. It breaks the ties of a degenerate program, and is taken out again afterwards. */
 const PERTURBATION: f64 = 2e-7;
 /** The weights start as guesses, and their update may overshoot. */
 const SMALLEST_WEIGHT: f64 = 0.1;
@@ -90,10 +90,10 @@ export class DualSimplex {
     const tableau = this.tableau;
     const reducedCost = tableau.reducedCost;
     const zero = f64x2.splat(0);
-    const one = f64x2.splat(1);
+    const unit = f64x2.splat(tableau.priceUnit);
     for (let v = 0, variables = tableau.variables; v < variables; v += 2) {
       const side = f64x2.sub(tableau.rises.pair(v), tableau.falls.pair(v));
-      const margin = f64x2.mul(this.jitter.pair(v), f64x2.add(one, f64x2.abs(tableau.cost.pair(v))));
+      const margin = f64x2.mul(this.jitter.pair(v), f64x2.add(unit, f64x2.abs(tableau.cost.pair(v))));
       const slack = f64x2.pmax(zero, f64x2.mul(side, reducedCost.pair(v)));
       reducedCost.setPair(v, f64x2.mul(side, f64x2.add(slack, margin)));
     }

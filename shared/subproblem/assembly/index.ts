@@ -1,5 +1,6 @@
 // The module's exports. An instance holds one program at a time; the host reads and writes its arrays in place.
 import { Doubles, Integers } from "../../linalg/assembly/arrays";
+import { maxNorm } from "../../linalg/assembly/kernels";
 import { Matrix } from "../../linalg/assembly/matrix";
 import { Bounds, Recourse } from "./recourse";
 import { Simplex } from "./simplex";
@@ -55,18 +56,20 @@ export function addressOf(array: i32): usize {
 }
 
 /** Call once the program is filled in. Starts from the basis of logicals. */
-export function prepare(allowance: f64): void {
+export function prepare(): void {
   matrix.prepare();
   recourse.prepare();
-  simplex.dual.allowance = allowance;
   for (let j = 0; j < matrix.columns; j++) tableau.setCost(j, cost[j]);
-  readBounds();
+  const largestCost = maxNorm(tableau.cost, matrix.columns);
+  if (largestCost > 0) tableau.priceUnit = min(1, largestCost);
+  for (let j = 0; j < matrix.columns; j++) tableau.setColumnBounds(j, bounds.columnLower[j], bounds.columnUpper[j]);
+  recourse.moveDecision();
   tableau.adoptLogicalBasis();
 }
 
-export function readBounds(): void {
-  for (let j = 0; j < matrix.columns; j++) tableau.setColumnBounds(j, bounds.columnLower[j], bounds.columnUpper[j]);
-  recourse.moveDecision();
+/** A violation that nothing can mend is put up with below this. */
+export function allow(violation: f64): void {
+  simplex.dual.allowance = violation;
 }
 
 /** Takes the basis in `basisInput`, unless it has the wrong number of basic variables. Says whether it did. */

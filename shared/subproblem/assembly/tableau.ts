@@ -41,6 +41,8 @@ export class Tableau {
   basicLower: Doubles;
   basicUpper: Doubles;
 
+  /** 1, or the largest cost where all are smaller. Whatever is measured in prices shrinks with it. */
+  priceUnit: f64 = 1;
   primalTolerance: f64 = TIGHTEST;
   dualTolerance: f64 = TIGHTEST;
   /** Row and column of the tableau at a pivot, and scratch space as long as a column. */
@@ -217,7 +219,7 @@ export class Tableau {
     }
     let residual: f64 = 0;
     for (let i = 0, rows = this.rows; i < rows; i++) residual += abs(reducedCost[basic[i]]);
-    this.dualTolerance = min(LOOSEST, TIGHTEST + ROUNDING * size);
+    this.dualTolerance = min(LOOSEST, TIGHTEST * this.priceUnit + ROUNDING * size);
     this.dualsAreFeasible = larger(f64x2.extract_lane(worst, 0), f64x2.extract_lane(worst, 1)) <= this.dualTolerance;
     this.dualsAreCurrent = residual <= this.residualLimit(size);
     return this.dualsAreCurrent;
