@@ -46,13 +46,32 @@ interface Attempt {
   readonly units: Units;
 }
 
-/** Each retry starts from a clean solver and takes another path through it. Every other one keeps the program's units. */
-const RETRIES: readonly HighsOptions[] = [
-  { presolve: "off", dual_feasibility_tolerance: 1e-10, qp_regularization_value: 1e-10 },
-  { presolve: "off", dual_feasibility_tolerance: 1e-10, qp_regularization_value: 0 },
-  { presolve: "off", simplex_strategy: 4, qp_regularization_value: 1e-5 },
-  { presolve: "on", solver: "ipm" },
-  { presolve: "off", simplex_scale_strategy: 0, primal_feasibility_tolerance: 1e-6 },
+/**
+ * A way through HiGHS. `boost` multiplies the balanced prices, which tightens the dual tolerance and weakens the
+ * regularization of a quadratic program; without it, the program keeps its own units. Each starts from a clean solver.
+ */
+interface Path {
+  readonly options: HighsOptions;
+  readonly boost?: number;
+}
+
+const LINEAR_PATHS: readonly Path[] = [
+  { boost: 1, options: {} },
+  { boost: 1, options: { presolve: "off", dual_feasibility_tolerance: 1e-10 } },
+  { options: { presolve: "off", dual_feasibility_tolerance: 1e-10 } },
+  { boost: 1, options: { presolve: "off", simplex_strategy: 4 } },
+  { options: { presolve: "off", simplex_scale_strategy: 0, primal_feasibility_tolerance: 1e-6 } },
+  { boost: 1, options: { solver: "ipm" } },
+];
+
+/** The active-set method can stall on a semidefinite Hessian, which more regularization cures. */
+const QUADRATIC_PATHS: readonly Path[] = [
+  { boost: 2 ** 8, options: {} },
+  { boost: 2 ** 14, options: {} },
+  { boost: 2 ** 14, options: { qp_regularization_value: 1e-5 } },
+  { boost: 2 ** 20, options: { qp_regularization_value: 1e-5 } },
+  { options: {} },
+  { boost: 1, options: { qp_regularization_value: 1e-10 } },
 ];
 
 /** The duals of a continuous program need not prove a smaller gap than this. */
@@ -92,15 +111,17 @@ function solveWith(highs: HighsBinding, program: Program, request: Request): Sol
 }
 
 function attempts(program: Program, { gap = 0, tolerance = 1e-7 }: Request): Attempt[] {
-  const scaled = unitsFor(program);
-  // Naming a solver would make HiGHS drop the integers or the quadratic terms.
-  const retries = RETRIES.filter(({ solver }) => !solver || !(program.integer || program.hessian));
-  return [{ primal_feasibility_tolerance: Math.min(tolerance, 1e-7) }, ...retries].map((options, index) => {
-    const units = index === 0 || index % 2 === 1 ? scaled : PLAIN_UNITS;
+  const { price, quantity } = unitsFor(program);
+  // Naming a solver would make HiGHS drop the integers.
+  const paths = program.hessian
+    ? QUADRATIC_PATHS
+    : LINEAR_PATHS.filter(({ options }) => !(options.solver && program.integer));
+  return paths.map(({ options, boost }) => {
+    const units = boost ? { price: price * boost, quantity } : PLAIN_UNITS;
     const common = {
+      primal_feasibility_tolerance: Math.min(tolerance, 1e-7),
       mip_rel_gap: gap,
       mip_abs_gap: gap * units.price,
-      // The active-set method can stall on a semidefinite Hessian.
       qp_iteration_limit: Math.min(2 ** 30, 10_000 + 100 * (program.matrix.rows + program.matrix.columns)),
     };
     return { options: { ...common, ...options }, units };
