@@ -3,7 +3,7 @@ import { note } from "./output.ts";
 import { formatGap, formatSeconds, formatValue } from "./text.ts";
 
 const WIDTHS = [6, 17, 17, 9, 10];
-/** After the first rounds, a row is printed only this often. */
+/** After the first rows, and during one activity, a row is printed only this often. */
 const ROWS_IN_FULL = 30;
 const SECONDS_BETWEEN_ROWS = 0.5;
 
@@ -13,11 +13,14 @@ const row = (...cells: string[]): string => cells.map((cell, c) => ` ${cell}`.pa
 export class ProgressTable {
   #rows = 0;
   #shownAt = 0;
+  #activity: string | undefined;
   #heldBack: Progress | undefined;
 
   readonly update = (progress: Progress): void => {
     this.#heldBack = progress;
-    if (this.#rows < ROWS_IN_FULL || progress.seconds - this.#shownAt >= SECONDS_BETWEEN_ROWS) this.#show();
+    const news = progress.activity === undefined ? this.#rows < ROWS_IN_FULL : progress.activity !== this.#activity;
+    this.#activity = progress.activity;
+    if (news || progress.seconds - this.#shownAt >= SECONDS_BETWEEN_ROWS) this.#show();
   };
 
   /** Ends the table with the last round. */
@@ -28,9 +31,16 @@ export class ProgressTable {
 
   #show(): void {
     if (!this.#heldBack) return;
-    const { rounds, bound, objective, gap, seconds } = this.#heldBack;
+    const { rounds, bound, objective, gap, seconds, activity } = this.#heldBack;
     if (this.#rows++ === 0) note(row("round", "bound", "best", "gap", "time"));
-    note(row(String(rounds), formatValue(bound), formatValue(objective), formatGap(gap), formatSeconds(seconds)));
+    const cells = row(
+      String(rounds),
+      formatValue(bound),
+      formatValue(objective),
+      formatGap(gap),
+      formatSeconds(seconds),
+    );
+    note(activity ? `${cells}  ${activity}` : cells);
     this.#shownAt = seconds;
     this.#heldBack = undefined;
   }

@@ -53,7 +53,7 @@ export class OpenRound {
     this.intact = true;
     this.replies.clear();
     this.#round = undefined;
-    this.rounds++;
+    if (replies.length > 0) this.rounds++;
   }
 
   /** The shelf must have been flushed. */

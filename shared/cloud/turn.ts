@@ -133,9 +133,11 @@ export class Turn {
     const { invocation, open, job, watch } = this.#parts;
     if (open.replies.size < open.round.tasks.length) return;
     const deadline = this.#deadline;
+    const { rounds } = open;
     await open.absorb(() => watch.signal.aborted || Date.now() >= deadline);
     this.#pace = { ...this.#pace, sliceLimit: this.#pace.lastingLimit };
     this.#secondsHere = 0;
+    if (open.rounds === rounds) return;
     this.#recent = [...this.#recent.slice(1 - RECENT_ROUNDS), progressOf(job, this.#snapshot())];
     invocation.count("Rounds", 1);
   }

@@ -12,6 +12,8 @@ export interface Progress {
   /** |objective − bound| / max(1, |objective|) */
   readonly gap: number | null;
   readonly seconds: number;
+  /** What the method is doing, while it has neither objective nor bound to show. */
+  readonly activity?: string;
 }
 
 /** What a run on AWS used, as the run itself counted. */
@@ -27,7 +29,7 @@ export interface Usage {
 }
 
 /** What a solve returns, prints with `--json` and stores. It survives a round trip through JSON. */
-export interface Result extends Progress {
+export interface Result extends Omit<Progress, "activity"> {
   readonly formatVersion: 1;
   readonly status: Status;
   /** Why the run ended, unless it is optimal. */
@@ -61,18 +63,20 @@ export function progressOf({ model }: Job, { standing, rounds, seconds }: Snapsh
     gap: known(relativeGap(standing)),
     rounds,
     seconds,
+    ...(standing.activity && { activity: standing.activity }),
   };
 }
 
 export function resultOf(job: Job, snapshot: Snapshot & { readonly standing: Ending }): Result {
   const { model } = job;
   const { status, message, decision, conflict, subproblem } = snapshot.standing;
+  const { activity: _activity, ...progress } = progressOf(job, snapshot);
   const result: Result = {
     formatVersion: 1,
     status,
     message,
     sense: model.sense === 1 ? "minimize" : "maximize",
-    ...progressOf(job, snapshot),
+    ...progress,
     firstStage: decision ? Object.fromEntries(Array.from(decision, (x, j) => [model.columnNames[j], x + 0])) : null,
     method: job.method,
     methodReason: job.reason,

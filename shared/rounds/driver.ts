@@ -51,6 +51,7 @@ export async function runOnThreads(job: Job, method: Method, options: DriverOpti
           throw new Error("a task ended without a reply");
         }
         await master.absorb(replies, stop);
+        if (replies.length === 0) continue;
       } catch (error) {
         return { ...snapshot(), standing: failed(master.standing(), error) };
       }

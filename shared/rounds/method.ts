@@ -24,7 +24,7 @@ export interface Master<State = unknown, Common = unknown, Task = unknown, Reply
   /** All that is needed to go on in another process, apart from the carries. */
   readonly state: State;
   standing(): Standing;
-  /** The next round, which may have no tasks. It depends on the state alone, and does not change it. */
+  /** The next round. One without tasks gives the master time, and is not counted. It depends on the state alone, and does not change it. */
   plan(): Round<Common, Task>;
   /** Takes the reply to every planned task, in order. If stopped, it leaves a state from which the run can go on. */
   absorb(replies: readonly Reply[], stop: Stop): Promise<void>;
@@ -69,6 +69,8 @@ export interface Standing {
   /** The first-stage values. */
   readonly decision?: Float64Array;
   readonly message?: string;
+  /** What it is doing, in a few words, while there is neither objective nor bound to show. */
+  readonly activity?: string;
   readonly conflict?: Conflict;
 }
 

@@ -39,18 +39,18 @@ describe("solve", () => {
       -108390,
     );
     const warm = JSON.parse(
-      (await hedgerow(["solve", FARMER, "--warm-start", out, "--json", "--max-rounds", "2"])).stdout,
+      (await hedgerow(["solve", FARMER, "--warm-start", out, "--json", "--max-rounds", "1"])).stdout,
     );
-    expect(cold.rounds).toBeGreaterThan(2);
+    expect(cold.rounds).toBeGreaterThan(1);
     expectClose(warm.objective, -108390);
   });
 
   it("ends with 4 at a limit, and with 3 for an infeasible model", async () => {
-    const limited = await hedgerow(["solve", FARMER, "--max-rounds", "2", "--json"]);
+    const limited = await hedgerow(["solve", FARMER, "--max-rounds", "1", "--json"]);
     expect(limited.code).toBe(4);
     expect(JSON.parse(limited.stdout)).toMatchObject({
       status: "limit",
-      rounds: 2,
+      rounds: 1,
       objective: expect.closeTo(-107240),
     });
     expect(JSON.parse(limited.stdout).bound).toBeLessThanOrEqual(-108390);

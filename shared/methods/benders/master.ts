@@ -1,3 +1,4 @@
+import { formatCount } from "../../model/counts.ts";
 import type { Program } from "../../model/model.ts";
 import { clampToBounds } from "../../model/program.ts";
 import { meanValues, Realization } from "../../model/realization.ts";
@@ -23,7 +24,7 @@ export interface State {
 
 /** The first radius, relative to the size of the start: the mean-value decision, or one that the user gave. */
 const COLD_RADIUS = 0.1;
-const WARM_RADIUS = Number(process.env.WR ?? 0.01);
+const WARM_RADIUS = 0.01;
 
 /** Runs one search after another: on ever larger samples, each from the optimum of the last, and then on the model. */
 export class BendersMaster implements Master<State, Question | null, Task, Reply> {
@@ -43,10 +44,13 @@ export class BendersMaster implements Master<State, Question | null, Task, Reply
 
   standing(): Standing {
     const { samples, search } = this.state;
-    if (!search || samples.length > 0) return { objective: Infinity, bound: -Infinity };
+    const nothing = { objective: Infinity, bound: -Infinity };
+    if (samples.length > 0) return { ...nothing, activity: `solving a sample of ${formatCount(samples[0])} first` };
+    if (!search) return nothing;
     const { region, bound, outcome } = search;
     const decision = region.value < Infinity && outcome?.status !== "unbounded" ? region.center : undefined;
-    return { objective: region.value, bound, decision, ...outcome };
+    const activity = decision || outcome || search.rounds === 0 ? undefined : "looking for a feasible decision";
+    return { objective: region.value, bound, decision, activity, ...outcome };
   }
 
   plan(): Round<Question | null, Task> {

@@ -27,7 +27,7 @@ export type Relaxed =
   | { readonly status: "stopped" };
 
 /** A solve begins with the cuts that were tight or new within this many rounds. */
-const RECENT_ROUNDS = Number(process.env.WI ?? 1);
+const RECENT_ROUNDS = 1;
 
 /** Minimizes the first-stage cost plus the cuts. The program holds recent cuts only, and others once they are violated. */
 export class Relaxation {

@@ -10,13 +10,15 @@ import type { Job } from "../../rounds/method.ts";
 /** A warm solve takes about this long for each row, column and nonzero of the second stage. */
 const SECONDS_PER_ENTRY = 1e-8;
 /** A master solve takes about this long for each groups² × first-stage columns. */
-const SECONDS_PER_MASTER_ENTRY = Number(process.env.SM ?? 7e-9);
+const SECONDS_PER_MASTER_ENTRY = 1.4e-8;
 const MOST_GROUPS = 1000;
 
 const SMALLEST_SAMPLE = 12;
 const SAMPLE_GROWTH = 6;
 /** Enumerated neighbours are alike and cheap to solve in turn, so the last sample must be smaller to pay. */
 const LAST_GROWTH_IF_ENUMERATED = 16;
+/** A user who allows fewer rounds than this wants them spent on the model, where they yield a decision. */
+const FEW_ROUNDS = 50;
 
 /** A sample that stands in for the model. That of a sampled model is its first draws. */
 export function sampleOf(model: Model, size: number | undefined): Model {
@@ -24,12 +26,13 @@ export function sampleOf(model: Model, size: number | undefined): Model {
 }
 
 /** The samples to solve first, in ascending size. Each gives the next its starting point, and the last the model's. */
-export function sampleSizes({ model, options }: Job): number[] {
+export function sampleSizes(job: Job): number[] {
+  const { model, options, maxRounds } = job;
   if (options.start === "mean-value") return [];
   const sizes: number[] = [];
   const largest = countScenarios(model) / (model.sample ? SAMPLE_GROWTH : LAST_GROWTH_IF_ENUMERATED);
   for (let size = largest; size >= SMALLEST_SAMPLE; size /= SAMPLE_GROWTH) sizes.unshift(Math.round(size));
-  return sizes;
+  return maxRounds < FEW_ROUNDS ? sizes.filter((size) => staysInMaster(job, size)) : sizes;
 }
 
 function sweepSeconds(model: Model): number {
@@ -39,7 +42,7 @@ function sweepSeconds(model: Model): number {
 
 /** A sample that takes less than a round would cost is solved by the master itself. */
 export function staysInMaster({ model, roundCost }: Job, sample: number | undefined): boolean {
-  return sample !== undefined && sweepSeconds(sampleOf(model, sample)) <= 3 * roundCost;
+  return sample !== undefined && sweepSeconds(sampleOf(model, sample)) <= roundCost;
 }
 
 /** More groups mean fewer rounds and a slower master: this makes the master take about as long as the round. */

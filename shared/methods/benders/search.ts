@@ -39,7 +39,7 @@ export interface SearchContext {
 
 const SMALLEST_GAP = 1e-10;
 /** A rough search ends once the cuts promise less than this share of what it has gained, or after this many rounds. */
-const ROUGH_SHARE = Number(process.env.SG ?? 0.02);
+const ROUGH_SHARE = 0.02;
 const ROUGH_ROUNDS = 100;
 const MOST_STALLS = 10;
 /** A region this much larger than the start suggests that the model is unbounded. */

@@ -23,7 +23,7 @@ export function regionAround(center: Float64Array, radius: number): TrustRegion 
 export function nextRegion(start: Float64Array, { center }: TrustRegion): TrustRegion {
   const move = center.map((value, j) => value - start[j]);
   const typicalMove = Math.sqrt(dot(move, move) / Math.max(1, move.length));
-  return regionAround(center, Math.max(Number(process.env.RS ?? 0.08) * typicalMove, 1e-3 * scaleOf(center)));
+  return regionAround(center, Math.max(0.08 * typicalMove, 2e-3 * scaleOf(center)));
 }
 
 /** Takes the objective at a trial that the cuts had put at `predicted`. Says whether the center moved there. */
@@ -37,7 +37,7 @@ export function updateRegion(region: TrustRegion, trial: Float64Array, value: nu
     Object.assign(region, { center: trial, value, setbacks: 0 });
     return true;
   }
-  if (++region.setbacks >= Number(process.env.SB ?? 3) || ratio < -1) {
+  if (++region.setbacks >= 3 || ratio < -1) {
     region.radius /= Math.max(2, Math.min(-ratio, 4));
     region.setbacks = 0;
   }

@@ -1,5 +1,5 @@
 import { Doubles } from "../../linalg/assembly/arrays";
-import { addScaled, dot } from "../../linalg/assembly/kernels";
+import { addScaled, dot, larger } from "../../linalg/assembly/kernels";
 import { DualRatioTest, PIVOT_TOLERANCE } from "./dual-ratio-test";
 import { Tableau } from "./tableau";
 import { Budget, Verdict } from "./verdict";
@@ -20,7 +20,7 @@ export class DualSimplex {
   proofScale: f64 = 0;
   violation: f64 = 0;
   private ratioTest: DualRatioTest;
-  /** ‖row i of B⁻¹‖², estimated; and by variable, while the basis is reordered. */
+  /** ‖row i of B⁻¹‖², estimated. By variable they outlive a solve: even for another basis they are a good guess. */
   private weights: Doubles;
   private savedWeights: Doubles;
   private jitter: Doubles;
@@ -44,7 +44,7 @@ export class DualSimplex {
     const tableau = this.tableau;
     if (this.isFeasible()) return Verdict.Optimal;
     this.perturb();
-    this.weights.fill(1, tableau.rows);
+    this.restoreWeights(1);
     for (let row = this.chooseRow(); row >= 0; row = this.chooseRow()) {
       const spent = this.budget.spend();
       if (spent !== Verdict.Optimal) return spent;
@@ -66,7 +66,12 @@ export class DualSimplex {
       tableau.exchange(row, entering, toUpper);
       if (tableau.factor.isWorn && !this.refactor()) return Verdict.Restart;
     }
+    this.saveWeights();
     return Verdict.Optimal;
+  }
+
+  forgetWeights(): void {
+    this.savedWeights.fill(0, this.tableau.variables);
   }
 
   isFeasible(): bool {
@@ -154,13 +159,22 @@ export class DualSimplex {
   }
 
   private refactor(): bool {
-    const tableau = this.tableau;
-    const basic = tableau.factor.basic;
-    for (let i = 0; i < tableau.rows; i++) this.savedWeights[basic[i]] = this.weights[i];
-    if (!tableau.refactor()) return false;
-    for (let i = 0; i < tableau.rows; i++) this.weights[i] = this.savedWeights[basic[i]];
-    tableau.computePrimal();
+    this.saveWeights();
+    if (!this.tableau.refactor()) return false;
+    this.restoreWeights(SMALLEST_WEIGHT);
+    this.tableau.computePrimal();
     return true;
+  }
+
+  private saveWeights(): void {
+    const basic = this.tableau.factor.basic;
+    for (let i = 0, rows = this.tableau.rows; i < rows; i++) this.savedWeights[basic[i]] = this.weights[i];
+  }
+
+  private restoreWeights(least: f64): void {
+    const basic = this.tableau.factor.basic;
+    for (let i = 0, rows = this.tableau.rows; i < rows; i++)
+      this.weights[i] = larger(least, this.savedWeights[basic[i]]);
   }
 
   /**

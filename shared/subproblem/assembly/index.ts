@@ -84,6 +84,7 @@ export function readBasis(): bool {
 export function reset(): void {
   for (let j = 0; j < matrix.columns; j++) tableau.setCost(j, cost[j]);
   tableau.adoptLogicalBasis();
+  simplex.dual.forgetWeights();
 }
 
 export function solve(): Verdict {

@@ -27,6 +27,7 @@ export class Simplex {
       const verdict = this.pass();
       if (verdict !== Verdict.Restart) return verdict;
       this.tableau.forget();
+      this.dual.forgetWeights();
     }
     return Verdict.Doubtful;
   }
@@ -42,9 +43,9 @@ export class Simplex {
     if (!tableau.dualsAreFeasible) {
       verdict = this.primal.run();
       if (verdict !== Verdict.Optimal) return verdict;
-      if (!tableau.computeDuals() || !tableau.dualsAreFeasible || !this.dual.isFeasible()) return Verdict.Restart;
+      if (!tableau.computeDuals() || !tableau.dualsAreFeasible) return Verdict.Restart;
     }
-    return this.checkPrimal() ? Verdict.Optimal : Verdict.Restart;
+    return this.dual.isFeasible() && this.checkPrimal() ? Verdict.Optimal : Verdict.Restart;
   }
 
   /** Computes the objective, and tests A x + s = 0 with the matrix itself. */
