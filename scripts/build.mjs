@@ -1,6 +1,6 @@
 // Compiles the sources into dist/.
 import { spawnSync } from "node:child_process";
-import { writeFileSync } from "node:fs";
+import { rmSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 
 process.chdir(join(import.meta.dirname, ".."));
@@ -10,6 +10,7 @@ function node(script, ...args) {
   if (status !== 0) process.exit(1);
 }
 
+rmSync("dist", { recursive: true, force: true });
 // Types are checked by `npm run typecheck`.
 node("node_modules/typescript/bin/tsc", "--noCheck");
 node("node_modules/assemblyscript/bin/asc.js", "--config", "shared/subproblem/assembly/asconfig.json");

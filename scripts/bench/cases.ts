@@ -6,6 +6,8 @@ export interface Case {
   readonly name: string;
   readonly path: string;
   readonly sample?: number;
+  /** Where the file lacks it. */
+  readonly sense?: "maximize";
   readonly threads: number;
   /** The optimum in the literature, which the result must match. */
   readonly published?: number;
@@ -34,7 +36,7 @@ export const CASES: readonly Case[] = [
   { ...whole("sampling/gbd"), published: 1655.6278 },
   ...["storm", "ssn"].flatMap((model) => [sampled(model, 10_000), sampled(model, 100_000)]),
   { ...sampled("storm", 10_000), name: "storm_10000_one_thread", threads: 1 },
-  { ...whole("saphir/saphir_50"), timeLimit: 300 },
+  { ...whole("saphir/saphir_50"), sense: "maximize", published: 129505616.3, timeLimit: 300 },
 ];
 
 /** Cases by name, or as PATH[:SAMPLE]; all of them if none is given. */

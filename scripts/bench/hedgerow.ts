@@ -20,11 +20,15 @@ const LONG_SECONDS = 10;
 const PATIENCE_SECONDS = 3600;
 
 /** Times the command line as a user runs it, from the start of the process to its exit. */
-export async function timeHedgerow({ path, sample, threads, timeLimit }: Case, repeats: number): Promise<Timing> {
+export async function timeHedgerow(
+  { path, sample, sense, threads, timeLimit }: Case,
+  repeats: number,
+): Promise<Timing> {
   const command = [
     ...[process.execPath, "--import", new URL("./peak-memory.js", import.meta.url).href],
     ...[join(ROOT, "dist", "cli", "main.js"), "solve", path, "--threads", String(threads), "--json"],
     ...(sample ? ["--sample", String(sample)] : []),
+    ...(sense ? ["--sense", sense] : []),
     ...(timeLimit ? ["--time-limit", String(timeLimit)] : []),
   ];
   const runs: number[] = [];

@@ -30,8 +30,8 @@ export interface Measurement {
   readonly failures: string[];
 }
 
-export async function readCase({ name, path, sample }: Case): Promise<Model> {
-  const model = prepareModel(await readModel(path), { sample });
+export async function readCase({ name, path, sample, sense }: Case): Promise<Model> {
+  const model = prepareModel(await readModel(path), { sample, sense });
   const refusal = lShaped.refuses(model);
   if (refusal) throw new InputError(`${name} is not a two-stage linear model: ${refusal}`);
   return model;

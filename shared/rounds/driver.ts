@@ -4,7 +4,7 @@ import type { Job, Method } from "./method.ts";
 import { type PoolOptions, TaskPool } from "./threads.ts";
 
 /** The fixed cost of a round on threads, in seconds. */
-export const THREAD_ROUND_COST = 0.002;
+export const THREAD_ROUND_COST = 0.001;
 
 /** All that a run needs to go on. Carries are left out: they only save work. */
 export interface Checkpoint {

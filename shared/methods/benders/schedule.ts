@@ -14,11 +14,14 @@ const SECONDS_PER_MASTER_ENTRY = 1.4e-8;
 const MOST_GROUPS = 1000;
 
 const SMALLEST_SAMPLE = 12;
+/** The optimum of a smaller sample is a worse guess than an earlier decision. */
+const SMALLEST_SAMPLE_IF_WARM = 1000;
 const SAMPLE_GROWTH = 6;
 /** Enumerated neighbours are alike and cheap to solve in turn, so the last sample must be smaller to pay. */
 const LAST_GROWTH_IF_ENUMERATED = 16;
 /** A user who allows fewer rounds than this wants them spent on the model, where they yield a decision. */
 const FEW_ROUNDS = 50;
+const SCARCE_ROUND_COST = 0.01;
 
 /** A sample that stands in for the model. That of a sampled model is its first draws. */
 export function sampleOf(model: Model, size: number | undefined): Model {
@@ -31,7 +34,8 @@ export function sampleSizes(job: Job): number[] {
   if (options.start === "mean-value") return [];
   const sizes: number[] = [];
   const largest = countScenarios(model) / (model.sample ? SAMPLE_GROWTH : LAST_GROWTH_IF_ENUMERATED);
-  for (let size = largest; size >= SMALLEST_SAMPLE; size /= SAMPLE_GROWTH) sizes.unshift(Math.round(size));
+  const smallest = job.start ? SMALLEST_SAMPLE_IF_WARM : SMALLEST_SAMPLE;
+  for (let size = largest; size >= smallest; size /= SAMPLE_GROWTH) sizes.unshift(Math.round(size));
   return maxRounds < FEW_ROUNDS ? sizes.filter((size) => staysInMaster(job, size)) : sizes;
 }
 
@@ -41,8 +45,9 @@ function sweepSeconds(model: Model): number {
 }
 
 /** A sample that takes less than a round would cost is solved by the master itself. */
-export function staysInMaster({ model, roundCost }: Job, sample: number | undefined): boolean {
-  return sample !== undefined && sweepSeconds(sampleOf(model, sample)) <= roundCost;
+export function staysInMaster({ model, roundCost, maxRounds }: Job, sample: number | undefined): boolean {
+  const affordable = Math.max(roundCost, maxRounds < FEW_ROUNDS ? SCARCE_ROUND_COST : 0);
+  return sample !== undefined && sweepSeconds(sampleOf(model, sample)) <= affordable;
 }
 
 /** More groups mean fewer rounds and a slower master: this makes the master take about as long as the round. */
