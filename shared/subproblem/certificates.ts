@@ -1,7 +1,7 @@
 import { concatenate, dot, maxNorm } from "../linalg/dense.ts";
 import { addProduct, MatrixBuilder } from "../linalg/sparse.ts";
 import type { Program } from "../model/model.ts";
-import { gradientAt, recessionCone } from "../model/program.ts";
+import { gradientAt, isFeasible, recessionCone } from "../model/program.ts";
 
 export type Infeasible = {
   readonly status: "infeasible";
@@ -98,7 +98,7 @@ export function dualObjective(program: Program, multipliers: Float64Array, cost?
 
 /** Whether the Farkas value is more than the tolerance and the rounding of its terms. */
 export function provesInfeasible(program: Program, multipliers: Float64Array, tolerance: number): boolean {
-  return dualTerms(program, multipliers).reduce((sum, term) => sum + term - 1e-11 * Math.abs(term), 0) > tolerance;
+  return dualTerms(program, multipliers).reduce((sum, term) => sum + term - 1e-14 * Math.abs(term), 0) > tolerance;
 }
 
 function dualTerms(program: Program, multipliers: Float64Array, cost?: Float64Array): Float64Array {
@@ -125,18 +125,29 @@ function reducedCosts({ matrix }: Program, multipliers: Float64Array, cost?: Flo
 
 /**
  * How far a feasible x may be from optimal, going by the duals: each dual or reduced cost times the room that its row or
- * column has on the side where the objective falls. Room is capped at the size of the largest value in the solution.
+ * column has on the side where the objective falls. In a linear program that is Infinity for a wrong sign where there is
+ * no bound. A quadratic one curves away, so there the room is capped at the size of the largest value in x.
  */
 export function dualityGap(program: Program, x: Float64Array, duals: Float64Array): number {
+  const { matrix } = program;
   const activity = new Float64Array(duals.length);
-  addProduct(activity, 1, program.matrix, x);
+  addProduct(activity, 1, matrix, x);
   const values = concatenate(activity, x);
   const lower = concatenate(program.rowLower, program.columnLower);
   const upper = concatenate(program.rowUpper, program.columnUpper);
-  const cap = Math.max(1, maxNorm(x));
-  return concatenate(duals, reducedCosts(program, duals, gradientAt(program, x))).reduce((gap, dual, k) => {
+  const all = concatenate(duals, reducedCosts(program, duals, gradientAt(program, x)));
+
+  // What each does to a reduced cost at most. Far enough below the largest such effect, it is rounding.
+  const effects = all.map((dual, k) => (k < duals.length ? 0 : Math.abs(dual)));
+  matrix.indices.forEach((i, k) => {
+    effects[i] = Math.max(effects[i], Math.abs(matrix.values[k] * duals[i]));
+  });
+  const rounding = 1e-13 * maxNorm(effects.subarray(0, duals.length));
+  const size = Math.max(1, maxNorm(x));
+  return all.reduce((gap, dual, k) => {
     const room = dual > 0 ? values[k] - lower[k] : upper[k] - values[k];
-    return room > 1e-12 * cap ? gap + Math.abs(dual) * Math.min(room, cap) : gap;
+    if (dual === 0 || room <= 1e-12 * size) return gap;
+    return gap + Math.abs(dual) * (program.hessian || effects[k] <= rounding ? Math.min(room, size) : room);
   }, 0);
 }
 
@@ -147,7 +158,11 @@ export function crossedBounds({ rowLower, rowUpper, columnLower, columnUpper }: 
   return column >= 0 ? { status: "infeasible", cause: "column-bounds", index: column } : undefined;
 }
 
-/** The slope must be more than what cancellation among its terms can leave. */
-export function descends(cost: Float64Array, direction: Float64Array): boolean {
-  return dot(cost, direction) < -1e-9 * dot(cost.map(Math.abs), direction.map(Math.abs));
+/** The direction must stay feasible for ever, with a slope that is more than what cancellation among its terms leaves. */
+export function isDescentRay(program: Program, direction: Float64Array): boolean {
+  const { cost } = program;
+  const length = maxNorm(direction);
+  const far = direction.map((value) => (1e4 * value) / length);
+  const descends = dot(cost, far) < -1e-9 * dot(cost.map(Math.abs), far.map(Math.abs));
+  return descends && isFeasible({ ...recessionCone(program), integer: undefined }, far);
 }

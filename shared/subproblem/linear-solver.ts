@@ -1,34 +1,36 @@
-import { maxNorm } from "../linalg/dense.ts";
+import { setImmediate as nextTurn } from "node:timers/promises";
 import type { Program } from "../model/model.ts";
-import { isFeasible, recessionCone } from "../model/program.ts";
+import type { Stop } from "../rounds/method.ts";
 import { packBasis, packedLength, unpackBasis } from "./basis.ts";
-import { crossedBounds, descends } from "./certificates.ts";
+import { crossedBounds, isDescentRay } from "./certificates.ts";
 import { Engine, VERDICTS } from "./engine.ts";
 import { type Request, type Solution, solveProgram } from "./solve-program.ts";
+
+const SLICE_MILLISECONDS = 50;
 
 /** Solves one linear program after another with the engine, and hands HiGHS whatever the engine cannot vouch for. */
 export class LinearSolver {
   readonly #engine = new Engine();
 
   async solve(program: Program, request: Request): Promise<Solution> {
-    return crossedBounds(program) ?? this.attempt(program, request) ?? solveProgram(program, request);
+    return crossedBounds(program) ?? (await this.attempt(program, request)) ?? solveProgram(program, request);
   }
 
   /** The engine's own answer, or undefined where it is in doubt. No bounds may cross. */
-  attempt(program: Program, { basis, stop, tolerance = 1e-7 }: Omit<Request, "describe">): Solution | undefined {
+  async attempt(program: Program, request: Omit<Request, "describe">): Promise<Solution | undefined> {
+    const { basis, stop = () => false, tolerance = 1e-7 } = request;
     const engine = this.#engine;
     const { rows, columns } = program.matrix;
     const words = packedLength(columns + rows);
     engine.load(program);
     engine.wasm.prepare();
     engine.wasm.allow(tolerance);
-    engine.stop = stop ?? (() => false);
     if (basis) {
       engine.integers("basisInput", words).set(packBasis(basis, columns));
       engine.wasm.readBasis();
     }
 
-    const code = engine.wasm.solve();
+    const code = await this.#solveInSlices(stop);
     const verdict = VERDICTS[code];
     if (verdict === "doubtful") return undefined;
     if (verdict === "stopped") return { status: "stopped", objective: Infinity, bound: -Infinity };
@@ -36,19 +38,22 @@ export class LinearSolver {
     const primal = engine.doubles("columnOutput", columns).slice();
     const duals = engine.doubles("rowOutput", rows).slice();
     if (verdict === "infeasible") return { status: "infeasible", cause: "rows", multipliers: duals, violation: value };
-    if (verdict === "unbounded") return checkedRay(program, primal);
+    if (verdict === "unbounded")
+      return isDescentRay(program, primal) ? { status: "unbounded", direction: primal } : undefined;
     const objective = program.offset + value;
     const final = unpackBasis(engine.integers("basis", words), columns, rows);
     return { status: "optimal", objective, bound: objective, primal, duals, basis: final };
   }
-}
 
-function checkedRay(program: Program, ray: Float64Array): Solution | undefined {
-  const length = maxNorm(ray);
-  const direction = ray.map((value) => value / length);
-  const holds = isFeasible(
-    recessionCone(program),
-    direction.map((value) => value * 1e4),
-  );
-  return holds && descends(program.cost, direction) ? { status: "unbounded", direction } : undefined;
+  /** Between slices the event loop turns, so that Ctrl-C is heard. They do not change the path of the pivots. */
+  async #solveInSlices(stop: Stop): Promise<number> {
+    const engine = this.#engine;
+    for (;;) {
+      const pauseAt = performance.now() + SLICE_MILLISECONDS;
+      engine.stop = () => performance.now() >= pauseAt || stop();
+      const code = engine.wasm.solve();
+      if (VERDICTS[code] !== "stopped" || stop()) return code;
+      await nextTurn();
+    }
+  }
 }

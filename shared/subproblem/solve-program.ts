@@ -5,11 +5,11 @@ import { isFeasible, objectiveAt } from "../model/program.ts";
 import type { Stop } from "../rounds/method.ts";
 import {
   crossedBounds,
-  descends,
   dualityGap,
   dualObjective,
   farkasMultipliers,
   type Infeasible,
+  isDescentRay,
   leastViolationProgram,
   provesInfeasible,
   steepestRayProgram,
@@ -58,6 +58,7 @@ interface Path {
 const LINEAR_PATHS: readonly Path[] = [
   { boost: 1, options: {} },
   { boost: 1, options: { presolve: "off", dual_feasibility_tolerance: 1e-10 } },
+  { boost: 2 ** 12, options: { presolve: "off", dual_feasibility_tolerance: 1e-10 } },
   { options: { presolve: "off", dual_feasibility_tolerance: 1e-10 } },
   { boost: 1, options: { presolve: "off", simplex_strategy: 4 } },
   { options: { presolve: "off", simplex_scale_strategy: 0, primal_feasibility_tolerance: 1e-6 } },
@@ -175,10 +176,20 @@ function diagnose(highs: HighsBinding, program: Program, request: Request): Solu
     return { status: "infeasible", cause: "rows", multipliers, violation: dualObjective(program, multipliers) };
   }
 
-  const steepest = run(highs, steepestRayProgram(program), { options, units: { price, quantity: 1 } }, { stop });
-  const { verdict, primal: direction } = steepest;
-  if (verdict === "stopped") return STOPPED;
-  if (!direction || maxNorm(direction) < 0.5 || !descends(program.cost, direction)) return undefined;
+  // HiGHS misses a ray among small prices, and stumbles over large ones.
+  let direction: Float64Array | undefined;
+  for (const unit of new Set([price, 1 / Math.max(1, maxNorm(program.cost))])) {
+    const { primal } = run(
+      highs,
+      steepestRayProgram(program),
+      { options, units: { price: unit, quantity: 1 } },
+      { stop },
+    );
+    if (primal && isDescentRay(program, primal)) direction = primal;
+    if (direction) break;
+  }
+  if (stop?.()) return STOPPED;
+  if (!direction) return undefined;
   if (program.integer) {
     // With rational data, a feasible integer program is unbounded if its relaxation is (Meyer, 1974).
     const any = solveWith(highs, { ...program, cost: new Float64Array(program.cost.length) }, request);

@@ -198,7 +198,7 @@ export class Sweeper {
     const sums = this.#batch.takeSums();
     const total = value + sums.value;
     addScaled(gradient, 1, sums.gradient);
-    const cut = { gradient, intercept: probe.kind === "point" ? total - dot(gradient, probe.x) : intercept };
+    const cut = probe.kind === "point" ? tangentAt(probe.x, total, gradient) : { intercept, gradient };
     return { value: total, cut, infeasibleScenarios, feasibilityCut, unbounded };
   }
 
@@ -218,4 +218,11 @@ export class Sweeper {
       rows: supportOf(proof.multipliers).map((i) => rows.from + i),
     };
   }
+}
+
+/** Far from the origin the intercept loses digits. It is lowered by as much, so that the cut holds near the origin too. */
+function tangentAt(x: Float64Array, value: number, gradient: Float64Array): Affine {
+  let size = Math.abs(value);
+  for (let j = 0; j < x.length; j++) size += Math.abs(gradient[j] * x[j]);
+  return { intercept: value - dot(gradient, x) - 4e-15 * size, gradient };
 }

@@ -12,6 +12,7 @@ export interface Units {
 
 /** Quantities up to this size are left alone: shrinking them loosens the rows. */
 const PLAIN_QUANTITY = 2 ** 14;
+/** Prices are shrunk only to stay below this, since the median may be that of a penalty. */
 const LARGEST_PRICE = 2 ** 30;
 
 export const PLAIN_UNITS: Units = { price: 1, quantity: 1 };
@@ -20,7 +21,7 @@ export function unitsFor(program: Program): Units {
   const bounds = sizesOf(program.rowLower, program.rowUpper, program.columnLower, program.columnUpper);
   const quantity = program.integer ? 1 : Math.min(1, powerOfTwo(PLAIN_QUANTITY / medianOf(bounds)));
   const costs = sizesOf(program.cost, program.hessian?.values.map((value) => value / quantity) ?? new Float64Array());
-  const price = powerOfTwo(Math.min(1 / medianOf(costs), LARGEST_PRICE / (costs.at(-1) ?? 1)));
+  const price = powerOfTwo(Math.min(Math.max(1, 1 / medianOf(costs)), LARGEST_PRICE / (costs.at(-1) ?? 1)));
   return { price, quantity };
 }
 

@@ -1,15 +1,8 @@
 import loadHighs from "highs";
 import { expect } from "vitest";
-import { scenariosOf } from "./random-models.ts";
+import { rowBounds, scenariosOf } from "./random-models.ts";
 
 const highs = await loadHighs();
-
-function rowBounds({ type, rhs, range }) {
-  const width = range === undefined ? Infinity : Math.abs(range);
-  if (type === "L") return [rhs - width, rhs];
-  if (type === "G") return [rhs, rhs + width];
-  return [rhs + Math.min(0, range ?? 0), rhs + Math.max(0, range ?? 0)];
-}
 
 /** The answer to a `randomProblem`, from an extensive form that shares no code with the product. */
 export function oracle(problem) {

@@ -160,3 +160,10 @@ export function inOtherUnits(original, seed, { spread = 0, quantity = 1, price =
   }
   return problem;
 }
+
+export function rowBounds({ type, rhs, range }) {
+  const width = range === undefined ? Infinity : Math.abs(range);
+  if (type === "L") return [rhs - width, rhs];
+  if (type === "G") return [rhs, rhs + width];
+  return [rhs + Math.min(0, range ?? 0), rhs + Math.max(0, range ?? 0)];
+}

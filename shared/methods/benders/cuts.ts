@@ -24,7 +24,7 @@ export interface Bundle {
 const MOST_IDLE_ROUNDS = 20;
 
 /** A gradient entry this small beside the largest is what cancellation has left of a zero. */
-const NOISE = 1e-13;
+const NOISE = 1e-15;
 
 /** Takes the gradient over. */
 export function newCut(group: number, { intercept, gradient }: Affine, culprits?: readonly Culprit[]): Cut {

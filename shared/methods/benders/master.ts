@@ -1,4 +1,6 @@
+import { setImmediate as nextTurn } from "node:timers/promises";
 import { formatCount } from "../../model/counts.ts";
+import { NumericalError } from "../../model/errors.ts";
 import type { Program } from "../../model/model.ts";
 import { clampToBounds } from "../../model/program.ts";
 import { meanValues, Realization } from "../../model/realization.ts";
@@ -65,19 +67,21 @@ export class BendersMaster implements Master<State, Question | null, Task, Reply
     state.search ??= await this.#firstSearch(stop);
     let carry: Carry | undefined;
     while (state.search && !stop()) {
-      if (!state.search.outcome && !state.search.trial) await this.#search(state.search).chooseTrial(stop);
+      const { search } = state;
       const question = this.#question();
-      if (state.search.outcome && state.samples.length > 0) {
-        state.samples.shift();
-        state.search = this.#searchIn(nextRegion(state.search.start, state.search.region));
-      } else if (question?.sample !== undefined && staysInMaster(this.#job, question.sample)) {
+      if (search.outcome) {
+        if (state.samples.shift() === undefined) return;
+        state.search = this.#searchIn(regionAfter(search));
+      } else if (!question) {
+        await this.#search(search).chooseTrial(stop);
+      } else if (question.sample !== undefined && staysInMaster(this.#job, question.sample)) {
         const outcome = await this.#ownWorker.run(question, { from: 0, to: question.sample }, carry, stop);
         if (outcome) this.#assess([outcome.reply]);
         carry = outcome?.carry ?? carry;
+        await nextTurn();
       } else {
         // Without a seed, every batch would solve its first scenario from scratch.
-        if (question)
-          state.seed ??= (await this.#ownWorker.run(question, { from: 0, to: 1 }, undefined, stop))?.reply.seed;
+        state.seed ??= (await this.#ownWorker.run(question, { from: 0, to: 1 }, undefined, stop))?.reply.seed;
         return;
       }
     }
@@ -122,7 +126,17 @@ export class BendersMaster implements Master<State, Question | null, Task, Reply
   async #meanValueDecision(stop: Stop): Promise<Float64Array | undefined> {
     const { model } = this.#job;
     const program = new Realization(model).set(meanValues(model));
-    const solution = await new LinearSolver().solve(program, { describe: () => "the mean-value problem", stop });
-    return solution.status === "optimal" ? solution.primal.slice(0, this.#firstStage.cost.length) : undefined;
+    const request = { describe: () => "the mean-value problem", stop };
+    const solution = await new LinearSolver().solve(program, request).catch((error: unknown) => {
+      if (!(error instanceof NumericalError)) throw error;
+    });
+    return solution?.status === "optimal" ? solution.primal.slice(0, this.#firstStage.cost.length) : undefined;
   }
+}
+
+/** A sample may miss the scenario that bounds the objective. Unless it converged, where it went means nothing. */
+function regionAfter({ outcome, start, region }: SearchState): TrustRegion {
+  return outcome?.status === "converged"
+    ? nextRegion(start, region)
+    : regionAround(start, COLD_RADIUS * scaleOf(start));
 }

@@ -13,6 +13,8 @@ export interface Minimum {
   readonly status: "optimal";
   readonly x: Float64Array;
   readonly value: number;
+  /** How far the value may be off, for being the sum of the value at the center and a change from there. */
+  readonly rounding: number;
   /** If x is not on the box, the value is the minimum without it too. */
   readonly onBox: boolean;
   /** The basis: the statuses of all but the cuts, and the dual value of each cut that is not basic. */
@@ -78,6 +80,7 @@ export class Relaxation {
             status: "optimal",
             x,
             value: solution.objective,
+            rounding: 1e-14 * Math.abs(program.offset),
             onBox,
             ...splitBasis(basis, solution.duals, working),
           };

@@ -1,19 +1,20 @@
 import { dot, maxDistance } from "../../linalg/dense.ts";
 import { NumericalError } from "../../model/errors.ts";
 import type { Model, Program } from "../../model/model.ts";
-import { isFeasible, objectiveAt } from "../../model/program.ts";
+import { clampToBounds, isFeasible, objectiveAt, roundingOf } from "../../model/program.ts";
+import { failed } from "../../rounds/ending.ts";
 import type { Standing, Stop } from "../../rounds/method.ts";
 import { supportOf } from "../../subproblem/certificates.ts";
 import type { Probe } from "../../subproblem/sweep.ts";
 import { alongColumns, infeasibleStanding, unboundedRecourse, unboundedStanding } from "../conflicts.ts";
 import { addCuts, type Bundle, dropIdleCuts, type Findings } from "./cuts.ts";
 import { adoptBasis, aggregate, type Minimum, type Relaxation, type Relaxed } from "./relaxation.ts";
-import { scaleOf, type TrustRegion, updateRegion } from "./trust-region.ts";
+import { regionAround, scaleOf, type TrustRegion, updateRegion } from "./trust-region.ts";
 
 /** The L-shaped method on one set of scenarios, as plain data. */
 export interface SearchState {
-  readonly bundle: Bundle;
-  readonly region: TrustRegion;
+  bundle: Bundle;
+  region: TrustRegion;
   readonly start: Float64Array;
   /** The objective at the first feasible decision. */
   firstValue?: number;
@@ -24,6 +25,7 @@ export interface SearchState {
   /** What is to be evaluated next, and for a point what the cuts give there. Absent until it is chosen. */
   trial?: Probe & { readonly predicted: number };
   lastTrial?: Float64Array;
+  restarted?: boolean;
   /** Set once the search is over. */
   outcome?: Pick<Standing, "status" | "message" | "conflict"> & Partial<Standing>;
 }
@@ -42,6 +44,9 @@ const SMALLEST_GAP = 1e-10;
 const ROUGH_SHARE = 0.02;
 const ROUGH_ROUNDS = 100;
 const MOST_STALLS = 10;
+/** A bound that passes the best value by this much, and by more than the gap, shows that one of them is wrong. */
+const CONTRADICTION = 1e-7;
+const RESTART_RADIUS = 0.1;
 /** A region this much larger than the start suggests that the model is unbounded. */
 const VAST = 1e3;
 /** Up to this many cuts × columns, the master is solved without its box in every round, for the sake of the bound. */
@@ -66,11 +71,14 @@ export class Search {
     let moved = false;
     if (trial.kind === "direction") {
       const slope = dot(firstStage.cost, trial.x);
-      const descends = slope + findings.value < -1e-12 - 1e-9 * Math.abs(slope);
+      const descends = slope + findings.value < -1e-13 - 1e-9 * Math.abs(slope);
       if (descends) state.outcome = unboundedStanding(alongColumns(model, supportOf(trial.x)));
     } else if (findings.value === -Infinity && findings.unbounded) {
       state.outcome = unboundedRecourse(model, findings.unbounded);
     } else {
+      // After a restart the center is evaluated anew, since its old value may have been the trouble.
+      if (trial.predicted === -Infinity && maxDistance(trial.x, state.region.center) === 0)
+        state.region.value = Infinity;
       moved = updateRegion(state.region, trial.x, objectiveAt(firstStage, trial.x) + findings.value, trial.predicted);
     }
     if (moved) {
@@ -82,14 +90,38 @@ export class Search {
     state.rounds++;
     state.lastTrial = trial.x;
     state.trial = undefined;
-    if (state.stalls >= MOST_STALLS || (this.context.rough && state.rounds >= ROUGH_ROUNDS)) {
-      state.outcome ??= { status: "failed", message: "rounding errors keep the cuts from closing the gap any further" };
+    if (this.context.rough && state.rounds >= ROUGH_ROUNDS) state.outcome ??= { status: "converged" };
+    if (state.stalls >= MOST_STALLS && !state.outcome) {
+      this.#recover(new NumericalError("rounding errors keep the cuts from closing the gap any further"));
     }
   }
 
   /** Sets the next trial or the outcome, unless it is stopped first. */
-  chooseTrial(stop: Stop): Promise<void> {
-    return this.state.region.value === Infinity ? this.#seekFeasibility(stop) : this.#seekDescent(stop);
+  async chooseTrial(stop: Stop): Promise<void> {
+    try {
+      await (this.state.region.value === Infinity ? this.#seekFeasibility(stop) : this.#seekDescent(stop));
+    } catch (error) {
+      if (!(error instanceof NumericalError)) throw error;
+      this.#recover(error);
+    }
+  }
+
+  /** Numerical trouble gets one fresh start without the cuts: from the best decision, or else from the origin. */
+  #recover(error: NumericalError): void {
+    const { state } = this;
+    const { firstStage, rough } = this.context;
+    state.bound = -Infinity;
+    if (state.restarted || rough) {
+      state.outcome = failed({ objective: state.region.value, bound: state.bound }, error);
+      return;
+    }
+    const { center, value } = state.region;
+    const restart = value < Infinity ? center : clampToBounds(firstStage, new Float64Array(center.length));
+    state.region = { ...regionAround(restart, RESTART_RADIUS * scaleOf(restart)), value };
+    state.bundle = { groups: state.bundle.groups, cuts: [] };
+    state.trial = value < Infinity ? { kind: "point", x: center, predicted: -Infinity } : undefined;
+    state.stalls = 0;
+    state.restarted = true;
   }
 
   async #seekFeasibility(stop: Stop): Promise<void> {
@@ -106,7 +138,7 @@ export class Search {
       if (whole.status === "infeasible" || whole.status === "stopped") return;
     }
     while (local.status === "infeasible") local = await this.#minimize(this.#widen(), stop);
-    if (local.status === "optimal") this.#try(local);
+    if (local.status === "optimal") await this.#try(local, stop);
   }
 
   async #seekDescent(stop: Stop): Promise<void> {
@@ -121,13 +153,15 @@ export class Search {
       if (local.status !== "optimal") throw new NumericalError("the master problem is unbounded within its box");
       adoptBasis(state.bundle, local);
       const promising = region.value - local.value > this.#tolerance();
-      if (rough && (region.radius > VAST * scaleOf(state.start) || (!promising && (widenings > 0 || !local.onBox)))) {
+      if (rough && region.radius > VAST * scaleOf(state.start)) {
+        state.outcome = { status: "unbounded" };
+      } else if (rough && !promising && (widenings > 0 || !local.onBox)) {
         state.outcome = { status: "converged" };
       } else if (!rough && (widenings === 0 || !local.onBox)) {
         await this.#raiseBound(local, promising, stop);
       }
       if (state.outcome || state.trial || stop()) return;
-      if (promising) return this.#try(local);
+      if (promising) return this.#try(local, stop);
     }
   }
 
@@ -143,7 +177,10 @@ export class Search {
       whole = await this.#minimize(Infinity, stop, decisive || cheap || lacking ? bundle : aggregate(bundle, local));
     if (whole.status === "unbounded" && decisive)
       state.trial = { kind: "direction", x: whole.direction, predicted: -Infinity };
-    if (whole.status === "optimal") state.bound = Math.max(state.bound, whole.value);
+    if (whole.status === "optimal") state.bound = Math.max(state.bound, whole.value - whole.rounding);
+    if (state.bound - region.value > Math.max(this.context.gap, CONTRADICTION) * Math.max(1, Math.abs(region.value))) {
+      throw new NumericalError("rounding errors have put the bound beyond the best value");
+    }
     if (region.value - state.bound <= this.#tolerance()) state.outcome = { status: "optimal" };
   }
 
@@ -164,8 +201,20 @@ export class Search {
     return this.context.relaxation.minimize(bundle, { center: this.state.region.center, radius }, stop);
   }
 
-  #try(minimum: Minimum): void {
-    adoptBasis(this.state.bundle, minimum);
-    this.state.trial = { kind: "point", x: minimum.x, predicted: minimum.value };
+  /** A long step from a large center can miss the first stage's rows by its rounding. A short one from there mends that. */
+  async #try(minimum: Minimum, stop: Stop): Promise<void> {
+    const { state } = this;
+    const { firstStage, relaxation } = this.context;
+    let trial: Relaxed = minimum;
+    if (!isFeasible(firstStage, minimum.x, 1e-8)) {
+      const radius = 1e-6 * scaleOf(minimum.x) + 1e3 * roundingOf(state.region.center);
+      trial = await relaxation.minimize(state.bundle, { center: minimum.x, radius }, stop);
+      if (trial.status === "stopped") return;
+      if (trial.status !== "optimal" || !isFeasible(firstStage, trial.x)) {
+        throw new NumericalError("the master problem's solution violates the first stage");
+      }
+    }
+    adoptBasis(state.bundle, trial);
+    state.trial = { kind: "point", x: trial.x, predicted: trial.value };
   }
 }

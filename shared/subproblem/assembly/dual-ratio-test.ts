@@ -27,6 +27,7 @@ export class DualRatioTest {
     const tableau = this.tableau;
     const count = this.collect(excess > 0 ? 1 : -1);
     let slope = abs(excess);
+    const tolerance = tableau.primalTolerance;
     let entering = -1;
     let enteringSize: f64 = 0;
     for (let passed = 0; passed < count; ) {
@@ -43,7 +44,7 @@ export class DualRatioTest {
         enteringSize = this.sizes[best];
         this.flips = passed;
       }
-      if (slope <= tableau.primalTolerance) return entering;
+      if (slope <= tolerance) return entering;
       passed = end;
     }
     return -1;

@@ -1,7 +1,7 @@
 import { Doubles } from "../../linalg/assembly/arrays";
 import { addScaled, dot, larger } from "../../linalg/assembly/kernels";
 import { DualRatioTest, PIVOT_TOLERANCE } from "./dual-ratio-test";
-import { Tableau } from "./tableau";
+import { ROUNDING, Tableau } from "./tableau";
 import { Budget, Verdict } from "./verdict";
 
 /** Relative to the price unit + |cost|. It breaks the ties of a degenerate program, and is taken out again afterwards. */
@@ -42,9 +42,14 @@ export class DualSimplex {
   /** Optimal means primal feasible. */
   run(): Verdict {
     const tableau = this.tableau;
-    if (this.isFeasible()) return Verdict.Optimal;
+    if (this.worstViolation() <= tableau.primalTolerance) return Verdict.Optimal;
     this.perturb();
     this.restoreWeights(1);
+    return this.iterate();
+  }
+
+  iterate(): Verdict {
+    const tableau = this.tableau;
     for (let row = this.chooseRow(); row >= 0; row = this.chooseRow()) {
       const spent = this.budget.spend();
       if (spent !== Verdict.Optimal) return spent;
@@ -74,13 +79,11 @@ export class DualSimplex {
     this.savedWeights.fill(0, this.tableau.variables);
   }
 
-  isFeasible(): bool {
-    const tableau = this.tableau;
-    let violated = f64x2.splat(0);
-    const tolerance = f64x2.splat(tableau.primalTolerance);
-    for (let i = 0, rows = tableau.rows; i < rows; i += 2)
-      violated = v128.or(violated, f64x2.gt(this.violations(i), tolerance));
-    return !v128.any_true(violated);
+  /** The most by which a basic variable is outside its bounds. */
+  worstViolation(): f64 {
+    let worst = f64x2.splat(0);
+    for (let i = 0, rows = this.tableau.rows; i < rows; i += 2) worst = f64x2.pmax(worst, this.violations(i));
+    return larger(f64x2.extract_lane(worst, 0), f64x2.extract_lane(worst, 1));
   }
 
   @inline
@@ -197,12 +200,12 @@ export class DualSimplex {
     const matrix = tableau.matrix;
     const unit =
       variable < tableau.columns ? matrix.columnScale[variable] : 1 / matrix.rowScale[variable - tableau.columns];
-    if (-highest * unit > this.allowance + 1e-11 * size * unit) {
+    if (-highest * unit > this.allowance + ROUNDING * size * unit) {
       this.proofScale = -sign * unit;
       this.violation = -highest * unit;
       return Verdict.Infeasible;
     }
-    if (!(abs(excess) * unit <= 2 * (this.allowance + 1e-11 * min(size, 1e5) * unit))) return Verdict.Restart;
+    if (!(abs(excess) * unit <= 2 * (this.allowance + ROUNDING * size * unit))) return Verdict.Restart;
     if (excess > 0) tableau.basicUpper[row] = tableau.basicValue[row];
     else tableau.basicLower[row] = tableau.basicValue[row];
     return Verdict.Optimal;

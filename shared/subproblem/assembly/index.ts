@@ -83,8 +83,7 @@ export function readBasis(): bool {
 /** Drops all that earlier solves have left, the basis included. */
 export function reset(): void {
   for (let j = 0; j < matrix.columns; j++) tableau.setCost(j, cost[j]);
-  tableau.adoptLogicalBasis();
-  simplex.dual.forgetWeights();
+  simplex.reset();
 }
 
 export function solve(): Verdict {

@@ -24,6 +24,11 @@ export class PrimalSimplex {
     const tableau = this.tableau;
     this.weights.fill(1, tableau.variables);
     tableau.dualsAreCurrent = false;
+    return this.iterate();
+  }
+
+  iterate(): Verdict {
+    const tableau = this.tableau;
     while (this.chooseColumn()) {
       const spent = this.budget.spend();
       if (spent !== Verdict.Optimal) return spent;
@@ -49,6 +54,20 @@ export class PrimalSimplex {
       tableau.computePrimal();
     }
     return Verdict.Optimal;
+  }
+
+  /** After Unbounded: whether the slope along the ray is more than what cancellation among its terms can leave. */
+  rayDescends(): bool {
+    const tableau = this.tableau;
+    let slope = tableau.cost[this.entering];
+    let size = abs(slope);
+    for (let i = 0; i < tableau.rows; i++) {
+      if (abs(tableau.pivotColumn[i]) <= PIVOT_TOLERANCE) continue;
+      const term = tableau.cost[tableau.factor.basic[i]] * tableau.pivotColumn[i];
+      slope -= term;
+      size += abs(term);
+    }
+    return this.direction * slope < -1e-9 * size;
   }
 
   /** The variable with the largest (reduced cost of the wrong sign)² / weight. */
@@ -79,10 +98,11 @@ export class PrimalSimplex {
   private chooseRow(): i32 {
     const tableau = this.tableau;
     const column = tableau.pivotColumn;
+    const tolerance = tableau.primalTolerance;
     let longest: f64 = Infinity;
     for (let i = 0; i < tableau.rows; i++) {
       const size = abs(column[i]);
-      if (size > PIVOT_TOLERANCE) longest = min(longest, (this.room(i) + tableau.primalTolerance) / size);
+      if (size > PIVOT_TOLERANCE) longest = min(longest, (this.room(i) + tolerance) / size);
     }
     let best = -1;
     let bestSize = PIVOT_TOLERANCE;

@@ -6,7 +6,7 @@ import { Matrix } from "../../linalg/assembly/matrix";
 /** Tolerances start at the first value, follow the rounding error of large solutions, and stop at the second. */
 const TIGHTEST: f64 = 1e-9;
 const LOOSEST: f64 = 1e-7;
-const ROUNDING: f64 = 1e-14;
+export const ROUNDING: f64 = 1e-14;
 
 /**
  * A scaled linear program  min cᵀx,  A x + s = 0,  with bounds on x and on the logicals s, and a basic solution of it.
@@ -32,9 +32,9 @@ export class Tableau {
   rises: Doubles;
   falls: Doubles;
   reducedCost: Doubles;
-  /** The reduced costs are those of the basis and the true costs, and `dualsAreFeasible` is about them. */
+  /** The reduced costs are those of the basis and the true costs, and `dualViolation` is the worst wrong sign among them. */
   dualsAreCurrent: bool = false;
-  dualsAreFeasible: bool = false;
+  dualViolation: f64 = 0;
 
   /** By row of the basis. */
   basicValue: Doubles;
@@ -43,8 +43,10 @@ export class Tableau {
 
   /** 1, or the largest cost where all are smaller. Whatever is measured in prices shrinks with it. */
   priceUnit: f64 = 1;
-  primalTolerance: f64 = TIGHTEST;
-  dualTolerance: f64 = TIGHTEST;
+  /** What rounding may leave in the basic values and the reduced costs. When strict, nothing more is tolerated. */
+  primalRounding: f64 = 0;
+  dualRounding: f64 = 0;
+  isStrict: bool = false;
   /** Row and column of the tableau at a pivot, and scratch space as long as a column. */
   pivotRow: Doubles;
   pivotColumn: Doubles;
@@ -76,6 +78,14 @@ export class Tableau {
     this.pivotRow = Doubles.create(variables);
     this.pivotColumn = Doubles.create(rows);
     this.work = Doubles.create(rows);
+  }
+
+  get primalTolerance(): f64 {
+    return min(LOOSEST, this.primalRounding + (this.isStrict ? 0 : TIGHTEST));
+  }
+
+  get dualTolerance(): f64 {
+    return min(LOOSEST, this.dualRounding + (this.isStrict ? 0 : TIGHTEST * this.priceUnit));
   }
 
   /** The setters take unscaled values. */
@@ -198,7 +208,7 @@ export class Tableau {
       this.basicLower[i] = lower[basic[i]];
       this.basicUpper[i] = upper[basic[i]];
     }
-    this.primalTolerance = min(LOOSEST, TIGHTEST + ROUNDING * maxNorm(this.basicValue, this.rows));
+    this.primalRounding = ROUNDING * larger(1e-2, maxNorm(this.basicValue, this.rows));
   }
 
   /** d = c − [A I]ᵀy with Bᵀy = c_B. False if the residual, which is d on the basic variables, is not small. */
@@ -219,8 +229,8 @@ export class Tableau {
     }
     let residual: f64 = 0;
     for (let i = 0, rows = this.rows; i < rows; i++) residual += abs(reducedCost[basic[i]]);
-    this.dualTolerance = min(LOOSEST, TIGHTEST * this.priceUnit + ROUNDING * size);
-    this.dualsAreFeasible = larger(f64x2.extract_lane(worst, 0), f64x2.extract_lane(worst, 1)) <= this.dualTolerance;
+    this.dualRounding = 10 * ROUNDING * larger(this.priceUnit, size);
+    this.dualViolation = larger(f64x2.extract_lane(worst, 0), f64x2.extract_lane(worst, 1));
     this.dualsAreCurrent = residual <= this.residualLimit(size);
     return this.dualsAreCurrent;
   }

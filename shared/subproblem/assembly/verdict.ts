@@ -16,15 +16,17 @@ declare function stopRequested(): bool;
 /** Ends a solve that takes far more pivots than a simplex method should, and polls the host now and then. */
 export class Budget {
   private left: i32 = 0;
+  private polls: bool = true;
 
-  reset(variables: i32): void {
-    this.left = 1000 + 10 * variables;
+  reset(pivots: i32, polls: bool): void {
+    this.left = pivots;
+    this.polls = polls;
   }
 
   /** Optimal means that the solve may go on. */
   @inline
   spend(): Verdict {
     if (--this.left < 0) return Verdict.Doubtful;
-    return (this.left & 63) === 0 && stopRequested() ? Verdict.Stopped : Verdict.Optimal;
+    return (this.left & 63) === 0 && this.polls && stopRequested() ? Verdict.Stopped : Verdict.Optimal;
   }
 }

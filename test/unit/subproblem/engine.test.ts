@@ -1,4 +1,4 @@
-import { describe, expect, it } from "vitest";
+import { describe, expect, it, vi } from "vitest";
 import { isFeasible, objectiveAt } from "../../../shared/model/program.ts";
 import { BASIC } from "../../../shared/subproblem/basis.ts";
 import { dualObjective } from "../../../shared/subproblem/certificates.ts";
@@ -53,7 +53,7 @@ describe.each(Object.entries(KINDS))("the engine on %s programs", (_, { shape, s
       const truth = await solveProgram(program, { describe: describeProgram, tolerance: 1e-9 });
       seen.add(truth.status);
       for (const basis of [undefined, wildBasis(seed, program.matrix)]) {
-        const answer = solver.attempt(program, { basis, tolerance: 1e-9 });
+        const answer = await solver.attempt(program, { basis, tolerance: 1e-9 });
         if (answer) expectProof(program, answer, truth);
         else doubts++;
       }
@@ -67,21 +67,32 @@ describe("the engine", () => {
   const program = randomProgram(11, { size: 400, density: 0.1, free: 0 });
 
   it("and HiGHS can start from each other's optimal basis, and stay there", async () => {
-    const ours = solver.attempt(program, {});
+    const ours = await solver.attempt(program, {});
     const theirs = await solveProgram(program, { describe: describeProgram, basis: ours.basis });
     const basics = ({ basis }) => basis.map((status) => Number(status === BASIC));
     expect(basics(theirs)).toEqual(basics(ours));
-    expect(basics(solver.attempt(program, { basis: theirs.basis }))).toEqual(basics(ours));
+    expect(basics(await solver.attempt(program, { basis: theirs.basis }))).toEqual(basics(ours));
   });
 
-  it("heeds a stop", () => {
+  it("heeds a stop", async () => {
     const basis = wildBasis(1, program.matrix);
-    expect(solver.attempt(program, { basis, stop: () => true }).status).toBe("stopped");
+    expect((await solver.attempt(program, { basis, stop: () => true })).status).toBe("stopped");
   });
 
-  it("does not vouch for an answer to data that is not a number", () => {
+  it("takes the same pivots however often it is paused", async () => {
+    const basis = wildBasis(1, program.matrix);
+    const unpaused = await solver.attempt(program, { basis });
+    let now = 0;
+    const clock = vi.spyOn(performance, "now").mockImplementation(() => 1000 * now++);
+    const paused = await solver.attempt(program, { basis });
+    clock.mockRestore();
+    expect(now).toBeGreaterThan(4);
+    expect(paused).toEqual(unpaused);
+  });
+
+  it("does not vouch for an answer to data that is not a number", async () => {
     const small = randomProgram(3, { density: 1 });
-    expect(solver.attempt(small, {}).status).toBe("optimal");
-    expect(solver.attempt({ ...small, cost: small.cost.map(() => Number.NaN) }, {})).toBeUndefined();
+    expect((await solver.attempt(small, {})).status).toBe("optimal");
+    expect(await solver.attempt({ ...small, cost: small.cost.map(() => Number.NaN) }, {})).toBeUndefined();
   });
 });

@@ -79,7 +79,7 @@ describe("when the engine is in doubt", () => {
     vi.spyOn(BatchEngine.prototype, "solve").mockImplementation(function (...args) {
       return calls++ % 2 ? "doubtful" : real.apply(this, args);
     });
-    vi.spyOn(LinearSolver.prototype, "attempt").mockReturnValue(undefined);
+    vi.spyOn(LinearSolver.prototype, "attempt").mockResolvedValue(undefined);
   };
 
   it.each(range(40))("HiGHS takes over, and random model %i has the same answer", async (seed) => {
