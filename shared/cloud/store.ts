@@ -1,11 +1,7 @@
 import { CorruptDataError, decode } from "../rounds/codec.ts";
-import type { Store } from "../rounds/store.ts";
+import type { Store, Tagged } from "../rounds/store.ts";
 
-export interface Tagged<T> {
-  readonly value: T;
-  /** Changes whenever the bytes do. */
-  readonly tag: string;
-}
+export type { Tagged };
 
 export interface Entry {
   readonly key: string;
@@ -15,8 +11,7 @@ export interface Entry {
 }
 
 /** A store that several processes change at once. */
-export interface CloudStore extends Pick<Store, "put" | "create" | "remove"> {
-  read(key: string): Promise<Tagged<Uint8Array> | undefined>;
+export interface CloudStore extends Store {
   /** Writes only if the key still has the tag, or is new if none is given. Returns the new tag if it wrote. */
   swap(key: string, bytes: Uint8Array, tag: string | undefined): Promise<string | undefined>;
   /** In ascending order of keys. */
