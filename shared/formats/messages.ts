@@ -1,3 +1,5 @@
+import { shortList } from "../model/counts.ts";
+
 const LONGEST_QUOTE = 60;
 const LONGEST_LIST = 5;
 
@@ -12,6 +14,5 @@ export function quote(text: string): string {
 }
 
 export function quoteList(names: readonly string[]): string {
-  const shown = names.slice(0, LONGEST_LIST).map(quote).join(", ");
-  return names.length > LONGEST_LIST ? `${shown} and ${names.length - LONGEST_LIST} more` : shown;
+  return shortList(names, LONGEST_LIST, quote);
 }

@@ -1,3 +1,4 @@
+import { shortList } from "../model/counts.ts";
 import type { Model } from "../model/model.ts";
 import { Scenarios } from "../model/scenarios.ts";
 import type { Standing } from "../rounds/method.ts";
@@ -14,8 +15,7 @@ export interface Culprit {
 const NAMES_IN_MESSAGE = 8;
 
 export function listNames(names: readonly string[]): string {
-  const more = names.length - NAMES_IN_MESSAGE;
-  return names.slice(0, NAMES_IN_MESSAGE).join(", ") + (more > 0 ? ` and ${more} more` : "");
+  return shortList(names, NAMES_IN_MESSAGE);
 }
 
 export function infeasibleStanding(model: Model, culprits: readonly Culprit[]): Standing {

@@ -5,3 +5,9 @@ export function formatCount(count: number): string {
 
 export const counted = (count: number, noun: string): string =>
   `${formatCount(count)} ${noun}${count === 1 ? "" : "s"}`;
+
+/** The first few items, and how many more there are. */
+export function shortList(items: readonly string[], most: number, show = (item: string): string => item): string {
+  const shown = items.slice(0, most).map(show).join(", ");
+  return items.length > most ? `${shown} and ${items.length - most} more` : shown;
+}

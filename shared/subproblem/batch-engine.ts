@@ -72,11 +72,11 @@ export class BatchEngine {
     engine.wasm.takePivots();
   }
 
-  /** Takes the packed basis at `at`, and says whether there is one. All zeros stand for none. */
-  loadBasis(bases: Int32Array, at: number): boolean {
+  /** Takes the packed basis at `at`. All zeros stand for none, and leave the present one. */
+  loadBasis(bases: Int32Array, at: number): void {
     const input = this.#basisInput;
     for (let word = 0; word < input.length; word++) input[word] = bases[at + word];
-    return this.engine.wasm.readBasis() !== 0;
+    this.engine.wasm.readBasis();
   }
 
   saveBasis(bases: Int32Array, at: number): void {

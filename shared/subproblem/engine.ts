@@ -19,7 +19,7 @@ interface Exports {
   addressOf(array: number): number;
   prepare(): void;
   allow(violation: number): void;
-  readBasis(): number;
+  readBasis(): void;
   reset(): void;
   solve(): number;
   writeSolution(verdict: number): number;

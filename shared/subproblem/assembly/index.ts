@@ -72,12 +72,11 @@ export function allow(violation: f64): void {
   simplex.dual.allowance = violation;
 }
 
-/** Takes the basis in `basisInput`, unless it has the wrong number of basic variables. Says whether it did. */
-export function readBasis(): bool {
+/** Takes the basis in `basisInput`, unless it has the wrong number of basic variables. */
+export function readBasis(): void {
   let basics = 0;
   for (let word = 0; word < tableau.words; word++) basics += popcnt(basisInput[word]);
   if (basics === tableau.rows) tableau.adopt(basisInput);
-  return basics === tableau.rows;
 }
 
 /** Drops all that earlier solves have left, the basis included. */
