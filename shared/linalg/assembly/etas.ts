@@ -1,6 +1,5 @@
 import { Doubles, Integers } from "./arrays";
-import { addScaled, dot } from "./kernels";
-import { NEGLIGIBLE } from "./nucleus";
+import { addScaled, dot, NEGLIGIBLE } from "./kernels";
 
 const MOST_UPDATES = 100;
 /** Fewer updates are kept where their columns would hold more numbers than this. */

@@ -1,8 +1,8 @@
 import { Doubles, Integers } from "./arrays";
 import { Etas } from "./etas";
-import { Sparse } from "./kernels";
+import { NEGLIGIBLE, Sparse } from "./kernels";
 import { Matrix } from "./matrix";
-import { NEGLIGIBLE, Nucleus } from "./nucleus";
+import { Nucleus } from "./nucleus";
 import { Triangles } from "./triangles";
 
 /** The factors of a basis B of [A I], with updates in product form. Column i of B is that of variable `basic[i]`. */
@@ -13,7 +13,9 @@ export class BasisFactor {
   private variables: Integers;
   private structurals: i32 = 0;
   private etas: Etas;
-  private nucleusValues: Doubles;
+  /** Two vectors, element by element, and the part of them that lies in the nucleus. */
+  private pairs: Doubles;
+  private nucleusPairs: Doubles;
 
   constructor(private matrix: Matrix) {
     this.basic = Integers.create(matrix.rows);
@@ -21,7 +23,8 @@ export class BasisFactor {
     this.nucleus = new Nucleus(matrix);
     this.etas = new Etas(matrix.rows);
     this.variables = Integers.create(matrix.rows);
-    this.nucleusValues = Doubles.create(matrix.rows);
+    this.pairs = Doubles.create(2 * matrix.rows + 2);
+    this.nucleusPairs = Doubles.create(2 * matrix.rows);
   }
 
   /**
@@ -70,13 +73,35 @@ export class BasisFactor {
 
   /** Solves B x = b in place. */
   solve(x: Doubles): void {
-    this.substitute(x, 0, this.triangles.front);
-    if (this.nucleus.size > 0) this.solveNucleus(x);
-    this.substitute(x, this.triangles.back, this.triangles.capacity);
+    this.solveWithFactors(x, x);
     this.etas.solve(x);
   }
 
-  private substitute(x: Doubles, from: i32, to: i32): void {
+  /** The same for two vectors. With SIMD, the second costs little more than the first. */
+  solveBoth(x: Doubles, y: Doubles): void {
+    this.solveWithFactors(x, y);
+    this.etas.solve(x);
+    this.etas.solve(y);
+  }
+
+  private solveWithFactors(x: Doubles, y: Doubles): void {
+    const pairs = this.pairs;
+    const rows = this.matrix.rows;
+    for (let i = 0; i < rows; i += 2) {
+      pairs.setPair(2 * i, f64x2.shuffle(x.pair(i), y.pair(i), 0, 2));
+      pairs.setPair(2 * i + 2, f64x2.shuffle(x.pair(i), y.pair(i), 1, 3));
+    }
+    this.substitute(0, this.triangles.front);
+    if (this.nucleus.size > 0) this.solveNucleus();
+    this.substitute(this.triangles.back, this.triangles.capacity);
+    for (let i = 0; i < rows; i += 2) {
+      x.setPair(i, f64x2.shuffle(pairs.pair(2 * i), pairs.pair(2 * i + 2), 0, 2));
+      y.setPair(i, f64x2.shuffle(pairs.pair(2 * i), pairs.pair(2 * i + 2), 1, 3));
+    }
+  }
+
+  private substitute(from: i32, to: i32): void {
+    const pairs = this.pairs;
     const rows = this.triangles.rows;
     const columns = this.triangles.columns;
     const inversePivots = this.triangles.inversePivots;
@@ -84,25 +109,33 @@ export class BasisFactor {
     const indices = this.matrix.indices;
     const values = this.matrix.values;
     for (let p = from; p < to; p++) {
-      const row = rows[p];
-      if (abs(x[row]) <= NEGLIGIBLE) continue;
-      const value = x[row] * inversePivots[p];
-      Sparse.scatter(x, -value, indices, values, starts[columns[p]], starts[columns[p] + 1]);
-      x[row] = value;
+      const at = rows[p] << 1;
+      if (!Sparse.matters(pairs.pair(at))) continue;
+      const pair = f64x2.mul(pairs.pair(at), f64x2.splat(inversePivots[p]));
+      Sparse.scatterPairs(pairs, f64x2.neg(pair), indices, values, starts[columns[p]], starts[columns[p] + 1]);
+      pairs.setPair(at, pair);
     }
   }
 
   /** Subtracting whole columns passes the solution on to the later rows, and spoils the nucleus's own. */
-  private solveNucleus(x: Doubles): void {
+  private solveNucleus(): void {
+    const pairs = this.pairs;
     const nucleus = this.nucleus;
     const rows = nucleus.rows;
-    const solution = this.nucleusValues;
-    nucleus.solve(x);
-    for (let p = 0, size = nucleus.size; p < size; p++) solution[p] = x[rows[p]];
-    for (let p = 0, size = nucleus.size; p < size; p++) {
-      if (abs(solution[p]) > NEGLIGIBLE) this.matrix.addColumn(x, -solution[p], nucleus.columns[p]);
+    const columns = nucleus.columns;
+    const solution = this.nucleusPairs;
+    const starts = this.matrix.starts;
+    const indices = this.matrix.indices;
+    const values = this.matrix.values;
+    const size = nucleus.size;
+    nucleus.solve(pairs);
+    for (let p = 0; p < size; p++) solution.setPair(2 * p, pairs.pair(rows[p] << 1));
+    for (let p = 0; p < size; p++) {
+      const pair = solution.pair(2 * p);
+      if (!Sparse.matters(pair)) continue;
+      Sparse.scatterPairs(pairs, f64x2.neg(pair), indices, values, starts[columns[p]], starts[columns[p] + 1]);
     }
-    for (let p = 0, size = nucleus.size; p < size; p++) x[rows[p]] = solution[p];
+    for (let p = 0; p < size; p++) pairs.setPair(rows[p] << 1, solution.pair(2 * p));
   }
 
   /** Solves Bᵀy = c, using up c, and writes [A I]ᵀy to `priced`. */

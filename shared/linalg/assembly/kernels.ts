@@ -1,6 +1,9 @@
 // The inner loops. Dense ones work on pairs with SIMD.
 import { Doubles, Integers } from "./arrays";
 
+/** What cancellation leaves of a zero. */
+export const NEGLIGIBLE: f64 = 1e-14;
+
 export function dot(a: Doubles, b: Doubles, length: i32): f64 {
   let even = f64x2.splat(0);
   let odd = f64x2.splat(0);
@@ -48,6 +51,21 @@ export class Sparse {
       const i = indices[k];
       y[i] = y[i] + scale * values[k];
     }
+  }
+
+  /** The same for two vectors at once, which `y` holds in pairs. */
+  @inline
+  static scatterPairs(y: Doubles, scales: v128, indices: Integers, values: Doubles, from: i32, to: i32): void {
+    for (let k = from; k < to; k++) {
+      const at = indices[k] << 1;
+      y.setPair(at, f64x2.add(y.pair(at), f64x2.mul(scales, f64x2.splat(values[k]))));
+    }
+  }
+
+  /** Whether either of two values is more than what cancellation leaves of a zero. */
+  @inline
+  static matters(pair: v128): bool {
+    return v128.any_true(f64x2.gt(f64x2.abs(pair), f64x2.splat(NEGLIGIBLE)));
   }
 
   /** xᵀ(entries from … to − 1) */

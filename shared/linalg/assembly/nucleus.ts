@@ -1,12 +1,10 @@
 import { ColumnFile, Doubles, Integers } from "./arrays";
-import { larger, Sparse } from "./kernels";
+import { larger, NEGLIGIBLE, Sparse } from "./kernels";
 import { Matrix } from "./matrix";
 
 /** A pivot is at least this share of the largest entry left in its column. */
 const PIVOT_THRESHOLD: f64 = 0.1;
 export const SMALLEST_PIVOT: f64 = 1e-10;
-/** What cancellation leaves of a zero. */
-export const NEGLIGIBLE: f64 = 1e-14;
 
 /**
  * Sparse LU of the part of a basis that no permutation makes triangular. It is left-looking (Gilbert and Peierls,
@@ -145,24 +143,25 @@ export class Nucleus {
     this.lower.starts[this.size] = written;
   }
 
-  /** Solves L U x = b in place, on the rows of the nucleus. */
+  /** Solves L U x = b in place, on the rows of the nucleus, for two vectors held in pairs. */
   solve(x: Doubles): void {
     const rows = this.rows;
     let starts = this.lower.starts;
     let indices = this.lower.indices;
     let values = this.lower.values;
     for (let p = 0, size = this.size; p < size; p++) {
-      const value = x[rows[p]];
-      if (abs(value) > NEGLIGIBLE) Sparse.scatter(x, -value, indices, values, starts[p], starts[p + 1]);
+      const pair = x.pair(rows[p] << 1);
+      if (Sparse.matters(pair)) Sparse.scatterPairs(x, f64x2.neg(pair), indices, values, starts[p], starts[p + 1]);
     }
     starts = this.upper.starts;
     indices = this.upper.indices;
     values = this.upper.values;
     for (let p = this.size - 1; p >= 0; p--) {
-      if (abs(x[rows[p]]) <= NEGLIGIBLE) continue;
-      const value = x[rows[p]] * this.inversePivots[p];
-      x[rows[p]] = value;
-      Sparse.scatter(x, -value, indices, values, starts[p], starts[p + 1]);
+      const at = rows[p] << 1;
+      if (!Sparse.matters(x.pair(at))) continue;
+      const pair = f64x2.mul(x.pair(at), f64x2.splat(this.inversePivots[p]));
+      x.setPair(at, pair);
+      Sparse.scatterPairs(x, f64x2.neg(pair), indices, values, starts[p], starts[p + 1]);
     }
   }
 

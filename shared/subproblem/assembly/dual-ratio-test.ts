@@ -25,7 +25,7 @@ export class DualRatioTest {
   /** `excess` is the leaving variable's value less the bound that it violates. Returns −1 if nothing can mend it. */
   choose(excess: f64): i32 {
     const tableau = this.tableau;
-    const count = this.collect(excess > 0 ? 1 : -1);
+    const count = this.collect(excess);
     let slope = abs(excess);
     const tolerance = tableau.primalTolerance;
     let entering = -1;
@@ -50,29 +50,43 @@ export class DualRatioTest {
     return -1;
   }
 
-  /** The variables that can move the leaving one towards its bound. */
-  private collect(sign: f64): i32 {
+  /**
+   * The variables that can move the leaving one towards its bound. The step ends no later than at one that can take it
+   * all the way, so whatever lies beyond such a one is left out.
+   */
+  private collect(excess: f64): i32 {
     const tableau = this.tableau;
     const pivotRow = tableau.pivotRow;
+    const reducedCost = tableau.reducedCost;
     const rises = tableau.rises;
     const falls = tableau.falls;
-    const candidates = this.candidates;
+    const sign: f64 = excess > 0 ? 1 : -1;
     const signs = f64x2.splat(sign);
-    const tolerance = f64x2.splat(PIVOT_TOLERANCE);
+    const signBits = f64x2.splat(-0.0);
+    const smallest = f64x2.splat(PIVOT_TOLERANCE);
+    const tolerance = tableau.dualTolerance;
+    let longest: f64 = f64.MAX_VALUE;
     let count = 0;
-    for (let base = 0, variables = tableau.variables; base < variables; base += 32) {
-      let found = 0;
-      for (let v = base, end = min(base + 32, variables); v < end; v += 2) {
+    for (let base = 0, variables = tableau.variables; base < variables; base += 64) {
+      const step = f64x2.splat(longest);
+      let found: u64 = 0;
+      for (let v = base, end = min(base + 64, variables); v < end; v += 2) {
         const entry = f64x2.mul(signs, pivotRow.pair(v));
         const size = f64x2.pmax(f64x2.mul(entry, rises.pair(v)), f64x2.mul(f64x2.neg(entry), falls.pair(v)));
-        found |= i64x2.bitmask(f64x2.gt(size, tolerance)) << v;
+        const slack = v128.xor(reducedCost.pair(v), v128.and(entry, signBits));
+        const near = v128.andnot(f64x2.gt(size, smallest), f64x2.gt(slack, f64x2.mul(step, size)));
+        found |= (<u64>i64x2.bitmask(near)) << v;
       }
-      for (; found !== 0; found &= found - 1) candidates[count++] = base + ctz(found);
-    }
-    for (let c = 0; c < count; c++) {
-      const entry = sign * pivotRow[candidates[c]];
-      this.sizes[c] = abs(entry);
-      this.slacks[c] = copysign(1.0, entry) * tableau.reducedCost[candidates[c]];
+      for (; found !== 0; found &= found - 1) {
+        const variable = base + <i32>ctz(found);
+        const size = abs(pivotRow[variable]);
+        const slack = copysign(1.0, sign * pivotRow[variable]) * reducedCost[variable];
+        this.candidates[count] = variable;
+        this.sizes[count] = size;
+        this.slacks[count++] = slack;
+        const suffices = size * (tableau.upper[variable] - tableau.lower[variable]) >= abs(excess);
+        if (suffices) longest = min(longest, ((1 + 1e-11) * (larger(slack, 0) + tolerance)) / size);
+      }
     }
     return count;
   }

@@ -23,6 +23,8 @@ export class DualSimplex {
   /** ‖row i of B⁻¹‖², estimated. By variable they outlive a solve: even for another basis they are a good guess. */
   private weights: Doubles;
   private savedWeights: Doubles;
+  /** τ = B⁻¹ρ, where ρ is the pivot row of B⁻¹. */
+  private tau: Doubles;
   private jitter: Doubles;
 
   constructor(
@@ -32,6 +34,7 @@ export class DualSimplex {
     this.ratioTest = new DualRatioTest(tableau);
     this.weights = Doubles.create(tableau.rows);
     this.savedWeights = Doubles.create(tableau.variables);
+    this.tau = Doubles.create(tableau.rows);
     this.jitter = Doubles.create(tableau.variables);
     for (let v = 0; v < tableau.variables; v++) {
       const hash = <u32>(v + 1) * 0x9e3779b1;
@@ -62,7 +65,8 @@ export class DualSimplex {
         if (verdict !== Verdict.Optimal) return verdict;
         continue;
       }
-      tableau.computePivotColumn(entering);
+      this.tau.copy(tableau.pivotRow.from(tableau.columns), tableau.rows);
+      tableau.computePivotColumn(entering, this.tau);
       if (!tableau.pivotsAgree(row, entering)) return Verdict.Restart;
       this.flipBounds();
       this.updateWeights(row);
@@ -140,16 +144,14 @@ export class DualSimplex {
     addScaled(tableau.basicValue, -1, tableau.work, tableau.rows);
   }
 
-  /** wᵢ ← wᵢ − 2 κᵢ τᵢ + κᵢ² w_r, where κ is the pivot column over the pivot, and τ = B⁻¹ρ for row ρ of B⁻¹. */
+  /** wᵢ ← wᵢ − 2 κᵢ τᵢ + κᵢ² w_r, where κ is the pivot column over the pivot. */
   private updateWeights(row: i32): void {
     const tableau = this.tableau;
     const weights = this.weights;
     const rho = tableau.pivotRow.from(tableau.columns);
-    const tau = tableau.work;
+    const tau = this.tau;
     const weight = dot(rho, rho, tableau.rows);
     const inverse = 1 / tableau.pivotColumn[row];
-    tau.copy(rho, tableau.rows);
-    tableau.factor.solve(tau);
     for (let i = 0, rows = tableau.rows; i < rows; i += 2) {
       const kappa = f64x2.mul(f64x2.splat(inverse), tableau.pivotColumn.pair(i));
       const change = f64x2.sub(f64x2.mul(kappa, f64x2.splat(weight)), f64x2.add(tau.pair(i), tau.pair(i)));

@@ -244,10 +244,12 @@ export class Tableau {
     this.factor.priceRow(row, this.work, this.pivotRow);
   }
 
-  computePivotColumn(variable: i32): void {
+  /** Another vector, if there is one, is multiplied by B⁻¹ on the way. */
+  computePivotColumn(variable: i32, other: Doubles | null = null): void {
     this.pivotColumn.fill(0, this.rows);
     this.matrix.addColumn(this.pivotColumn, 1, variable);
-    this.factor.solve(this.pivotColumn);
+    if (other) this.factor.solveBoth(this.pivotColumn, other);
+    else this.factor.solve(this.pivotColumn);
   }
 
   /** The pivot is computed twice, by row and by column. They differ once the factors have lost accuracy. */
