@@ -1,4 +1,5 @@
-import type { DiscreteFactor, Model } from "./model.ts";
+import type { ContinuousFactor, DiscreteFactor, Model } from "./model.ts";
+import { OutcomeTable } from "./outcome-table.ts";
 import { draw, RandomStream } from "./random.ts";
 
 /** The most scenarios that are enumerated or sampled. */
@@ -26,7 +27,7 @@ export class Scenarios {
   readonly outcomes: Int32Array;
   readonly #model: Model;
   readonly #stream = new RandomStream(0);
-  readonly #cumulative: Float64Array[];
+  #tables: (OutcomeTable | undefined)[] | undefined;
   readonly #visited: Float64Array;
   #visit = 0;
 
@@ -36,10 +37,6 @@ export class Scenarios {
     this.values = model.coreValues.slice();
     this.outcomes = new Int32Array(model.factors.length).fill(-1);
     this.#visited = new Float64Array(model.places.length);
-    this.#cumulative = model.factors.map((factor) => {
-      let total = 0;
-      return factor.kind === "discrete" ? factor.probabilities.map((p) => (total += p)) : Float64Array.of(1);
-    });
   }
 
   /** Fills `values` with those of a scenario, and returns its probability. */
@@ -73,20 +70,26 @@ export class Scenarios {
   /** Returns the total probability, which differs from 1 only where the user kept probabilities as written. */
   #draw(seed: number, scenario: number): number {
     const { factors } = this.#model;
+    const { values, outcomes } = this;
+    this.#tables ??= factors.map((f) =>
+      f.kind === "discrete" ? new OutcomeTable(f, this.#model.coreValues) : undefined,
+    );
     this.#stream.restart(seed, scenario);
     let mass = 1;
     for (let f = 0; f < factors.length; f++) {
-      const factor = factors[f];
-      if (factor.kind === "discrete") {
-        const cumulative = this.#cumulative[f];
-        const total = cumulative[cumulative.length - 1];
-        const outcome = firstAbove(cumulative, total * this.#stream.next());
-        mass *= total;
-        if (this.outcomes[f] !== outcome) this.#select(f, factor, outcome);
+      const table = this.#tables[f];
+      if (table) {
+        const outcome = table.outcomeAt(this.#stream.next());
+        mass *= table.total;
+        if (table.loneValues) {
+          values[table.lonePlace] = table.loneValues[outcome];
+          outcomes[f] = outcome;
+        } else if (outcomes[f] !== outcome) this.#select(f, factors[f] as DiscreteFactor, outcome);
       } else {
+        const factor = factors[f] as ContinuousFactor;
         const value = draw(factor.law, this.#stream.next);
         for (let i = 0; i < factor.places.length; i++) {
-          this.values[factor.places[i]] = factor.shifts[i] + factor.scales[i] * value;
+          values[factor.places[i]] = factor.shifts[i] + factor.scales[i] * value;
         }
       }
     }
@@ -113,15 +116,4 @@ export class Scenarios {
     }
     this.outcomes[index] = outcome;
   }
-}
-
-function firstAbove(ascending: Float64Array, value: number): number {
-  let low = 0;
-  let high = ascending.length - 1;
-  while (low < high) {
-    const middle = (low + high) >>> 1;
-    if (ascending[middle] > value) high = middle;
-    else low = middle + 1;
-  }
-  return low;
 }
