@@ -130,6 +130,18 @@ export class Sweeper {
     return { sweeps, lastBasis, pivots: batch.engine.wasm.takePivots() };
   }
 
+  /** The basis that the engine ends with on a scenario with these values, optimal or not. */
+  basisFor(values: Float64Array, x: Float64Array, seed: Int32Array | undefined, stop: Stop): Int32Array {
+    const batch = this.#batch;
+    const basis = new Int32Array(this.basisLength);
+    batch.engine.stop = stop;
+    batch.begin(x);
+    if (seed) batch.loadBasis(seed, 0);
+    if (!this.#isCrossed) batch.solve(values, 0);
+    batch.saveBasis(basis, 0);
+    return basis;
+  }
+
   /** The hot loop. Returns the first scenario that the engine did not settle. */
   #solveQuickly({ from, to }: Span, first: number, bases: Int32Array | undefined, tally: Tally, stop: Stop): number {
     const batch = this.#batch;

@@ -11,7 +11,7 @@ import { scenarioBatches } from "../batches.ts";
 import { findingsOf } from "./cuts.ts";
 import type { Carry, Question, Reply, Task } from "./messages.ts";
 import { Relaxation } from "./relaxation.ts";
-import { groupCount, sampleOf, sampleSizes, staysInMaster } from "./schedule.ts";
+import { Schedule, sampleOf } from "./schedule.ts";
 import { newSearch, Search, type SearchState } from "./search.ts";
 import { nextRegion, regionAround, scaleOf, type TrustRegion } from "./trust-region.ts";
 import { BendersWorker } from "./worker.ts";
@@ -35,9 +35,12 @@ export class BendersMaster implements Master<State, Question | null, Task, Reply
   readonly #firstStage: Program;
   readonly #relaxation: Relaxation;
   readonly #ownWorker: BendersWorker;
+  readonly #schedule: Schedule;
+  #means: Float64Array | undefined;
 
   constructor(job: Job, state?: State) {
-    this.state = state ?? { samples: sampleSizes(job) };
+    this.#schedule = new Schedule(job);
+    this.state = state ?? { samples: this.#schedule.sampleSizes() };
     this.#job = job;
     this.#firstStage = firstStageOf(job.model);
     this.#relaxation = new Relaxation(this.#firstStage);
@@ -57,7 +60,7 @@ export class BendersMaster implements Master<State, Question | null, Task, Reply
 
   plan(): Round<Question | null, Task> {
     const common = this.#question();
-    if (!common || staysInMaster(this.#job, common.sample)) return { common: null, tasks: [] };
+    if (!common || this.#schedule.staysInMaster(common.sample)) return { common: null, tasks: [] };
     return { common, tasks: scenarioBatches(sampleOf(this.#job.model, common.sample)) };
   }
 
@@ -74,14 +77,13 @@ export class BendersMaster implements Master<State, Question | null, Task, Reply
         state.search = this.#searchIn(regionAfter(search));
       } else if (!question) {
         await this.#search(search).chooseTrial(stop);
-      } else if (question.sample !== undefined && staysInMaster(this.#job, question.sample)) {
+        if (search.rounds === 0) this.#renewSeed(stop);
+      } else if (question.sample !== undefined && this.#schedule.staysInMaster(question.sample)) {
         const outcome = await this.#ownWorker.run(question, { from: 0, to: question.sample }, carry, stop);
         if (outcome) this.#assess([outcome.reply]);
         carry = outcome?.carry ?? carry;
         await nextTurn();
       } else {
-        // Without a seed, every batch would solve its first scenario from scratch.
-        state.seed ??= (await this.#ownWorker.run(question, { from: 0, to: 1 }, undefined, stop))?.reply.seed;
         return;
       }
     }
@@ -97,10 +99,19 @@ export class BendersMaster implements Master<State, Question | null, Task, Reply
     return { kind: search.trial.kind, x: search.trial.x, groups: search.bundle.groups, sample: samples[0], seed };
   }
 
+  #renewSeed(stop: Stop): void {
+    const question = this.#question();
+    if (question) this.state.seed = this.#ownWorker.seedFor(question, this.#meanValues(), stop);
+  }
+
+  #meanValues(): Float64Array {
+    this.#means ??= meanValues(this.#job.model);
+    return this.#means;
+  }
+
   #assess(replies: readonly Reply[]): void {
     const { state } = this;
     if (!state.search?.trial) throw new Error("there are replies, but no question was asked");
-    if (state.search.trial.kind === "point") state.seed = replies[0].seed;
     this.#search(state.search).assess(state.search.trial, findingsOf(replies));
   }
 
@@ -111,7 +122,7 @@ export class BendersMaster implements Master<State, Question | null, Task, Reply
   }
 
   #searchIn(region: TrustRegion): SearchState {
-    return newSearch(region, groupCount(this.#job, this.state.samples[0]));
+    return newSearch(region, this.#schedule.groupCount(this.state.samples[0]));
   }
 
   async #firstSearch(stop: Stop): Promise<SearchState | undefined> {
@@ -125,7 +136,7 @@ export class BendersMaster implements Master<State, Question | null, Task, Reply
   /** Undefined if the mean-value problem has no optimum, which says nothing about the model. */
   async #meanValueDecision(stop: Stop): Promise<Float64Array | undefined> {
     const { model } = this.#job;
-    const program = new Realization(model).set(meanValues(model));
+    const program = new Realization(model).set(this.#meanValues());
     const request = { describe: () => "the mean-value problem", stop };
     const solution = await new LinearSolver().solve(program, request).catch((error: unknown) => {
       if (!(error instanceof NumericalError)) throw error;

@@ -7,7 +7,7 @@ export interface Question extends Probe {
   readonly groups: number;
   /** The size of the sample that stands in for the model, if one does. */
   readonly sample?: number;
-  /** A packed second-stage basis, for batches that have none yet. */
+  /** The packed basis of the mean scenario, for batches that have none yet. */
   readonly seed?: Int32Array;
 }
 
@@ -18,8 +18,6 @@ export interface Reply {
   /** One for each group that the batch overlaps, from `firstGroup` on. */
   readonly sweeps: readonly Sweep[];
   readonly firstGroup: number;
-  /** The first batch offers a basis as the seed for others. */
-  readonly seed?: Int32Array;
 }
 
 /** The packed bases that a batch keeps from round to round. */

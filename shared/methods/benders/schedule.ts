@@ -3,10 +3,6 @@ import type { Model } from "../../model/model.ts";
 import { countScenarios } from "../../model/scenarios.ts";
 import type { Job } from "../../rounds/method.ts";
 
-/*
- * How much work goes where. It is estimated from the model's size and never from a clock, so that a run can be repeated.
- */
-
 /** A warm solve takes about this long for each row, column and nonzero of the second stage. */
 const SECONDS_PER_ENTRY = 1e-8;
 /** A master solve takes about this long for each groups² × first-stage columns. */
@@ -28,32 +24,41 @@ export function sampleOf(model: Model, size: number | undefined): Model {
   return size === undefined ? model : { ...model, sample: { size, seed: model.sample?.seed ?? 0 } };
 }
 
-/** The samples to solve first, in ascending size. Each gives the next its starting point, and the last the model's. */
-export function sampleSizes(job: Job): number[] {
-  const { model, options, maxRounds } = job;
-  if (options.start === "mean-value") return [];
-  const sizes: number[] = [];
-  const largest = countScenarios(model) / (model.sample ? SAMPLE_GROWTH : LAST_GROWTH_IF_ENUMERATED);
-  const smallest = job.start ? SMALLEST_SAMPLE_IF_WARM : SMALLEST_SAMPLE;
-  for (let size = largest; size >= smallest; size /= SAMPLE_GROWTH) sizes.unshift(Math.round(size));
-  return maxRounds < FEW_ROUNDS ? sizes.filter((size) => staysInMaster(job, size)) : sizes;
-}
+/** How much work goes where. It is estimated from the model's size and never from a clock, so that a run can be repeated. */
+export class Schedule {
+  readonly #job: Job;
+  readonly #secondsPerScenario: number;
 
-function sweepSeconds(model: Model): number {
-  const { rows, columns, nonzeros } = stageSizes(model)[1];
-  return countScenarios(model) * (rows + columns + nonzeros) * SECONDS_PER_ENTRY;
-}
+  constructor(job: Job) {
+    const { rows, columns, nonzeros } = stageSizes(job.model)[1];
+    this.#job = job;
+    this.#secondsPerScenario = (rows + columns + nonzeros) * SECONDS_PER_ENTRY;
+  }
 
-/** A sample that takes less than a round would cost is solved by the master itself. */
-export function staysInMaster({ model, roundCost, maxRounds }: Job, sample: number | undefined): boolean {
-  const affordable = Math.max(roundCost, maxRounds < FEW_ROUNDS ? SCARCE_ROUND_COST : 0);
-  return sample !== undefined && sweepSeconds(sampleOf(model, sample)) <= affordable;
-}
+  /** The samples to solve first, in ascending size. Each gives the next its starting point, and the last the model's. */
+  sampleSizes(): number[] {
+    const { model, options, maxRounds, start } = this.#job;
+    if (options.start === "mean-value") return [];
+    const sizes: number[] = [];
+    const largest = countScenarios(model) / (model.sample ? SAMPLE_GROWTH : LAST_GROWTH_IF_ENUMERATED);
+    const smallest = start ? SMALLEST_SAMPLE_IF_WARM : SMALLEST_SAMPLE;
+    for (let size = largest; size >= smallest; size /= SAMPLE_GROWTH) sizes.unshift(Math.round(size));
+    return maxRounds < FEW_ROUNDS ? sizes.filter((size) => this.staysInMaster(size)) : sizes;
+  }
 
-/** More groups mean fewer rounds and a slower master: this makes the master take about as long as the round. */
-export function groupCount(job: Job, sample: number | undefined): number {
-  const model = sampleOf(job.model, sample);
-  const roundSeconds = sweepSeconds(model) + (staysInMaster(job, sample) ? 0 : job.roundCost);
-  const balanced = Math.sqrt(roundSeconds / (SECONDS_PER_MASTER_ENTRY * model.stages[0].columns.to));
-  return Math.min(countScenarios(model), Number(job.options.cutGroups ?? Math.min(MOST_GROUPS, Math.ceil(balanced))));
+  /** A sample that takes less than a round would cost is solved by the master itself. */
+  staysInMaster(sample: number | undefined): boolean {
+    const { roundCost, maxRounds } = this.#job;
+    const affordable = Math.max(roundCost, maxRounds < FEW_ROUNDS ? SCARCE_ROUND_COST : 0);
+    return sample !== undefined && sample * this.#secondsPerScenario <= affordable;
+  }
+
+  /** More groups mean fewer rounds and a slower master: this makes the master take about as long as the round. */
+  groupCount(sample?: number): number {
+    const { model, roundCost, options } = this.#job;
+    const scenarios = sample ?? countScenarios(model);
+    const roundSeconds = scenarios * this.#secondsPerScenario + (this.staysInMaster(sample) ? 0 : roundCost);
+    const balanced = Math.sqrt(roundSeconds / (SECONDS_PER_MASTER_ENTRY * model.stages[0].columns.to));
+    return Math.min(scenarios, Number(options.cutGroups ?? Math.min(MOST_GROUPS, Math.ceil(balanced))));
+  }
 }
