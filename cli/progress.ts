@@ -2,7 +2,7 @@ import type { Progress } from "../shared/report/result.ts";
 import { note } from "./output.ts";
 import { formatGap, formatSeconds, formatValue } from "./text.ts";
 
-const WIDTHS = [6, 17, 17, 9, 10];
+const WIDTHS = [6, 17, 17, 9, 10, 10];
 /** After the first rows, and during one activity, a row is printed only this often. */
 const ROWS_IN_FULL = 30;
 const SECONDS_BETWEEN_ROWS = 0.5;
@@ -31,14 +31,16 @@ export class ProgressTable {
 
   #show(): void {
     if (!this.#heldBack) return;
-    const { rounds, bound, objective, gap, seconds, activity } = this.#heldBack;
-    if (this.#rows++ === 0) note(row("round", "bound", "best", "gap", "time"));
+    const { rounds, bound, objective, gap, seconds, activity, statistics } = this.#heldBack;
+    const nodes = statistics?.nodes === undefined ? [] : [String(statistics.nodes)];
+    if (this.#rows++ === 0) note(row("round", "bound", "best", "gap", "time", ...nodes.map(() => "nodes")));
     const cells = row(
       String(rounds),
       formatValue(bound),
       formatValue(objective),
       formatGap(gap),
       formatSeconds(seconds),
+      ...nodes,
     );
     note(activity ? `${cells}  ${activity}` : cells);
     this.#shownAt = seconds;

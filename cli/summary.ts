@@ -33,10 +33,17 @@ function factsOf(result: Result): string[][] {
     ["Method", methodReason ? `${method}, because ${methodReason}` : method],
     scenarioFact(result),
     ["Time", `${formatSeconds(seconds)} for ${counted(rounds, "round")}`],
+    ...(result.statistics ? [statisticsFact(result.statistics)] : []),
     ...(result.runId ? [["Run", result.runId]] : []),
     ...(result.usage ? [usageFact(result.usage)] : []),
     ...(subproblem ? [["Subproblem", "the JSON result (--out) holds it as MPS text"]] : []),
   ];
+}
+
+function statisticsFact(statistics: Readonly<Record<string, number>>): string[] {
+  const inWords = (name: string): string => name.replace(/[A-Z]/g, (letter) => ` ${letter.toLowerCase()}`);
+  const counts = Object.entries(statistics).map(([name, count]) => `${inWords(name)} ${formatCount(count)}`);
+  return ["Counts", counts.join(", ")];
 }
 
 export function statusFact({ status, message }: { status: string; message?: string }): string[] {

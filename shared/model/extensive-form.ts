@@ -1,7 +1,7 @@
-import { MatrixBuilder, type SparseMatrix } from "../linalg/sparse.ts";
+import { MatrixBuilder, type Span, type SparseMatrix } from "../linalg/sparse.ts";
 import { type Model, type Program, stageOfColumn, stageOfRow } from "./model.ts";
 import { Realization } from "./realization.ts";
-import { Scenarios } from "./scenarios.ts";
+import { countScenarios, Scenarios } from "./scenarios.ts";
 import { type Level, treeLevels } from "./tree.ts";
 
 /** The whole model as one program, with a copy of a stage's rows and columns for each of its nodes. */
@@ -35,42 +35,79 @@ export function stageSizes({ core, stages }: Model): Size[] {
 }
 
 export function extensiveSize(model: Model): Size {
-  const levels = treeLevels(model);
+  return sizeWith(
+    model,
+    treeLevels(model).map(({ nodes }) => nodes),
+  );
+}
+
+function sizeWith(model: Model, nodes: readonly number[]): Size {
   const sizes = stageSizes(model);
   const total = (part: keyof Size): number =>
-    sizes.reduce((sum, size, t) => sum + (size[part] && size[part] * levels[t].nodes), 0);
+    sizes.reduce((sum, size, t) => sum + (size[part] && size[part] * nodes[t]), 0);
   return { rows: total("rows"), columns: total("columns"), nonzeros: total("nonzeros") };
 }
 
 export function extensiveForm(model: Model): ExtensiveForm {
-  const scenarios = new Scenarios(model);
-  const realization = new Realization(model);
-  const levels = treeLevels(model);
-  const weights = nodeWeights(scenarios, levels);
-  const assembly = new Assembly(model);
-  let offset = model.core.offset;
-  for (let scenario = 0; scenario < scenarios.count; scenario++) {
-    const probability = scenarios.load(scenario);
-    const program = realization.set(scenarios.values);
-    offset += probability * (program.offset - model.core.offset);
-    levels.forEach((level, stage) => {
-      const node = level.nodeOf(scenario, scenarios.outcomes);
-      assembly.visit(program, { scenario: stage === 0 ? -1 : scenario, stage, node, weight: weights[stage][node] });
-    });
-  }
-  return assembly.finish(offset);
+  return new ExtensiveForms(model).of({ from: 0, to: countScenarios(model) });
 }
 
-function nodeWeights(scenarios: Scenarios, levels: readonly Level[]): Float64Array[] {
-  const weights = levels.map((level) => new Float64Array(level.nodes));
-  for (let scenario = 0; scenario < scenarios.count; scenario++) {
-    const probability = scenarios.load(scenario);
-    levels.forEach((level, stage) => {
-      weights[stage][level.nodeOf(scenario, scenarios.outcomes)] += probability / level.laterMass;
-    });
+/** Makes the extensive forms of bundles of scenarios. */
+export class ExtensiveForms {
+  readonly #model: Model;
+  readonly #scenarios: Scenarios;
+  readonly #realization: Realization;
+  readonly #levels: readonly Level[];
+
+  constructor(model: Model) {
+    this.#model = model;
+    this.#scenarios = new Scenarios(model);
+    this.#realization = new Realization(model);
+    this.#levels = treeLevels(model);
   }
-  weights[0][0] = 1;
-  return weights;
+
+  /**
+   * The model as it would be if these were its only scenarios. Over bundles that part the scenarios, the weights total 1,
+   * and the objectives times the weights total the model's.
+   */
+  of(span: Span): ExtensiveForm & { readonly weight: number } {
+    const [model, scenarios] = [this.#model, this.#scenarios];
+    const masses = this.#nodeMasses(span);
+    const weight = span.to - span.from === scenarios.count ? 1 : (masses[0].get(0) ?? 0);
+    const given = (mass = 0): number => mass && mass / weight;
+    const assembly = new Assembly(
+      model,
+      sizeWith(
+        model,
+        masses.map(({ size }) => size),
+      ),
+    );
+    let offset = model.core.offset;
+    for (let scenario = span.from; scenario < span.to; scenario++) {
+      const probability = scenarios.load(scenario);
+      const program = this.#realization.set(scenarios.values);
+      offset += given(probability) * (program.offset - model.core.offset);
+      this.#levels.forEach((level, stage) => {
+        const node = level.nodeOf(scenario, scenarios.outcomes);
+        const visit = stage === 0 ? { scenario: -1, weight: 1 } : { scenario, weight: given(masses[stage].get(node)) };
+        assembly.visit(program, { ...visit, stage, node });
+      });
+    }
+    return { ...assembly.finish(offset), weight };
+  }
+
+  #nodeMasses({ from, to }: Span): Map<number, number>[] {
+    const scenarios = this.#scenarios;
+    const masses = this.#levels.map(() => new Map<number, number>());
+    for (let scenario = from; scenario < to; scenario++) {
+      const probability = scenarios.load(scenario);
+      this.#levels.forEach((level, stage) => {
+        const node = level.nodeOf(scenario, scenarios.outcomes);
+        masses[stage].set(node, (masses[stage].get(node) ?? 0) + probability / level.laterMass);
+      });
+    }
+    return masses;
+  }
 }
 
 interface Visit {
@@ -97,9 +134,8 @@ class Assembly {
   #rows = 0;
   #columns = 0;
 
-  constructor(model: Model) {
+  constructor(model: Model, { rows, columns }: Size) {
     const { core, stages } = model;
-    const { rows, columns } = extensiveSize(model);
     this.#model = model;
     this.#program = {
       cost: new Float64Array(columns),

@@ -18,6 +18,8 @@ export interface Program {
   readonly hessian?: SparseMatrix;
 }
 
+export type Bounds = Pick<Program, "columnLower" | "columnUpper">;
+
 /** The rows and columns of one stage. A row uses columns of its own stage and of earlier ones only. */
 export interface Stage {
   readonly name: string;

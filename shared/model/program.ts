@@ -1,6 +1,6 @@
 import { dot, maxNorm } from "../linalg/dense.ts";
 import { addProduct, type Span, submatrix } from "../linalg/sparse.ts";
-import type { Program } from "./model.ts";
+import type { Bounds, Program } from "./model.ts";
 
 /** A copy of some rows and columns, with the linear part of the objective only. */
 export function partOf(program: Program, rows: Span, columns: Span): Program {
@@ -69,7 +69,7 @@ export function isFeasible(program: Program, x: Float64Array, tolerance?: number
 }
 
 /** Moves x into its bounds, where a solver's tolerance has left it a hair outside. */
-export function clampToBounds({ columnLower, columnUpper }: Program, x: Float64Array): Float64Array {
+export function clampToBounds({ columnLower, columnUpper }: Bounds, x: Float64Array): Float64Array {
   return x.map((value, j) => Math.max(columnLower[j], Math.min(columnUpper[j], value)));
 }
 

@@ -12,6 +12,8 @@ export interface Progress {
   /** |objective − bound| / max(1, |objective|) */
   readonly gap: number | null;
   readonly seconds: number;
+  /** What the method has counted so far, such as the `nodes` of its tree. */
+  readonly statistics?: Readonly<Record<string, number>>;
   /** What the method is doing, while it has neither objective nor bound to show. */
   readonly activity?: string;
 }
@@ -63,6 +65,7 @@ export function progressOf({ model }: Job, { standing, rounds, seconds }: Snapsh
     gap: known(relativeGap(standing)),
     rounds,
     seconds,
+    ...(standing.statistics && { statistics: standing.statistics }),
     ...(standing.activity && { activity: standing.activity }),
   };
 }

@@ -13,6 +13,8 @@ export interface Method<State = unknown, Common = unknown, Task = unknown, Reply
   readonly options: readonly OptionSpec[];
   /** Whether it makes use of `Job.start`. */
   readonly takesStart: boolean;
+  /** Whether it gives `Standing.treeDecisions` when asked. */
+  readonly givesTreeDecisions?: boolean;
   /** Why it cannot take the model, or undefined if it can. */
   refuses(model: Model): string | undefined;
   /** Starts a run, or goes on from a state. Opening is quick: the work is done in `absorb` and in tasks. */
@@ -68,6 +70,13 @@ export interface Standing {
   readonly bound: number;
   /** The first-stage values. */
   readonly decision?: Float64Array;
+  /**
+   * With `Job.decisions` "all", the values that `objective` is the cost of: for each stage, its columns at one node
+   * after another, numbered as by `treeLevels`.
+   */
+  readonly treeDecisions?: readonly Float64Array[];
+  /** What the method has counted so far, such as `nodes`. */
+  readonly statistics?: Readonly<Record<string, number>>;
   readonly message?: string;
   /** What it is doing, in a few words, while there is neither objective nor bound to show. */
   readonly activity?: string;
@@ -107,6 +116,8 @@ export interface Job {
   readonly maxRounds: number;
   /** A first-stage decision to begin from. It need not be feasible. */
   readonly start?: Float64Array;
+  /** Set where the result is to hold the decision at every node. */
+  readonly decisions?: "all";
   /** The driver's fixed cost of one round, in seconds. A method may trade rounds against work by it. */
   readonly roundCost: number;
 }

@@ -83,8 +83,10 @@ export function smpsOf({ firstColumns, firstRows, columns, rows, maximize, const
     ...rows.map((row, i) => ` ${row.type} r${i}`),
     "COLUMNS",
     ...columns.flatMap((column, j) => [
+      ...(column.integer ? [" M 'MARKER' 'INTORG'"] : []),
       ` x${j} obj ${column.cost}`,
       ...rows.flatMap((row, i) => (row.entries[j] ? [` x${j} r${i} ${row.entries[j]}`] : [])),
+      ...(column.integer ? [" M 'MARKER' 'INTEND'"] : []),
     ]),
     ...["RHS", ` RHS obj ${-constant}`, ...rows.map((row, i) => ` RHS r${i} ${row.rhs}`)],
     ...["RANGES", ...rows.flatMap((row, i) => (row.range ? [` RNG r${i} ${row.range}`] : []))],

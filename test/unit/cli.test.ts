@@ -1,4 +1,4 @@
-import { cpSync, existsSync, readFileSync, writeFileSync } from "node:fs";
+import { cpSync, existsSync, readdirSync, readFileSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { describe, expect, it } from "vitest";
 import { methods } from "../../shared/index.ts";
@@ -159,7 +159,9 @@ it("inspect gives the sizes, what is random, and the methods that fit", async ()
 
 it("methods, --help and the manual all show what each method declares", async () => {
   const [listing, help] = [(await hedgerow(["methods"])).stdout, (await hedgerow(["solve", "--help"])).stdout];
-  const manual = readFileSync("docs/methods.md", "utf8");
+  const manual = ["docs/methods.md", ...readdirSync("docs/methods").map((page) => `docs/methods/${page}`)]
+    .map((page) => readFileSync(page, "utf8"))
+    .join("");
   for (const { summary, solves, options } of methods()) {
     for (const text of [listing, manual]) for (const fact of [summary, solves]) expect(text).toContain(fact);
     for (const text of [listing, manual, help.replace(/\s+/g, " ")]) {

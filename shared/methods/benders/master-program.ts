@@ -1,6 +1,6 @@
 import { concatenate, maxNorm } from "../../linalg/dense.ts";
 import { addProduct, type SparseMatrix } from "../../linalg/sparse.ts";
-import type { Program } from "../../model/model.ts";
+import type { Bounds, Program } from "../../model/model.ts";
 import { objectiveAt } from "../../model/program.ts";
 import { type Cut, estimatesOf, valuesAt } from "./cuts.ts";
 
@@ -11,6 +11,8 @@ export interface Box {
   readonly center: Float64Array;
   /** Infinity for no box. */
   readonly radius: number;
+  /** Bounds on x in place of the first stage's own, as at a node of a tree. */
+  readonly bounds?: Bounds;
 }
 
 /**
@@ -25,7 +27,7 @@ export function masterProgram(
   firstStage: Program,
   groups: number,
   cuts: readonly Cut[],
-  { center, radius }: Box,
+  { center, radius, bounds = firstStage }: Box,
 ): Program {
   const thetaScale = groups / slopeUnit(firstStage, groups, cuts);
   const values = valuesAt(cuts, center);
@@ -43,11 +45,11 @@ export function masterProgram(
       .reduce((sum, estimate) => sum + estimate, objectiveAt(firstStage, center)),
     cost: concatenate(firstStage.cost, new Float64Array(groups).fill(1 / thetaScale)),
     columnLower: concatenate(
-      center.map((x, j) => Math.max(firstStage.columnLower[j] - x, -radius)),
+      center.map((x, j) => Math.max(bounds.columnLower[j] - x, -radius)),
       thetaRange.map((range) => -range),
     ),
     columnUpper: concatenate(
-      center.map((x, j) => Math.min(firstStage.columnUpper[j] - x, radius)),
+      center.map((x, j) => Math.min(bounds.columnUpper[j] - x, radius)),
       thetaRange,
     ),
     rowLower: concatenate(firstStage.rowLower.map(fromCenter), cutBounds),

@@ -69,7 +69,7 @@ export class Relaxation {
       if (solution.status === "optimal") {
         const step = solution.primal.subarray(0, columns);
         const x = clampToBounds(
-          firstStage,
+          box.bounds ?? firstStage,
           box.center.map((value, j) => value + step[j]),
         );
         basis = solution.basis ?? basis;
