@@ -2,21 +2,29 @@ import type { Factor, Model } from "./model.ts";
 
 /** The model that optimizes the same objective the other way. */
 export function withOppositeSense(model: Model): Model {
+  return { ...withObjectiveMapped(model, (value) => 0 - value), sense: model.sense === 1 ? -1 : 1 };
+}
+
+/** The model in which every feasible decision is optimal. */
+export function withoutObjective(model: Model): Model {
+  return withObjectiveMapped(model, () => 0);
+}
+
+/** `map` must be linear. */
+function withObjectiveMapped(model: Model, map: (value: number) => number): Model {
   const { core, places } = model;
-  const negated = (values: Float64Array): Float64Array => values.map((value) => 0 - value);
   const inObjective = (place: number): boolean => places[place].kind === "cost" || places[place].kind === "offset";
-  const flipped = (values: Float64Array, placeOf?: Int32Array): Float64Array =>
-    values.map((value, k) => (inObjective(placeOf ? placeOf[k] : k) ? 0 - value : value));
-  const flip = (factor: Factor): Factor =>
+  const mapped = (values: Float64Array, placeOf?: Int32Array): Float64Array =>
+    values.map((value, k) => (inObjective(placeOf ? placeOf[k] : k) ? map(value) : value));
+  const mapFactor = (factor: Factor): Factor =>
     factor.kind === "discrete"
-      ? { ...factor, changedValues: flipped(factor.changedValues, factor.changedPlaces) }
-      : { ...factor, shifts: flipped(factor.shifts, factor.places), scales: flipped(factor.scales, factor.places) };
-  const hessian = core.hessian && { ...core.hessian, values: negated(core.hessian.values) };
+      ? { ...factor, changedValues: mapped(factor.changedValues, factor.changedPlaces) }
+      : { ...factor, shifts: mapped(factor.shifts, factor.places), scales: mapped(factor.scales, factor.places) };
+  const hessian = core.hessian && { ...core.hessian, values: core.hessian.values.map(map) };
   return {
     ...model,
-    sense: model.sense === 1 ? -1 : 1,
-    core: { ...core, offset: 0 - core.offset, cost: negated(core.cost), hessian },
-    coreValues: flipped(model.coreValues),
-    factors: model.factors.map(flip),
+    core: { ...core, offset: map(core.offset), cost: core.cost.map(map), hessian },
+    coreValues: mapped(model.coreValues),
+    factors: model.factors.map(mapFactor),
   };
 }

@@ -23,6 +23,17 @@ interface Exports {
   reset(): void;
   solve(): number;
   writeSolution(verdict: number): number;
+  openSearch(): number;
+  searchIntegers(
+    incumbent: number,
+    gap: number,
+    absoluteGap: number,
+    offset: number,
+    step: number,
+    pivots: number,
+  ): number;
+  hasImproved(): number;
+  closedBound(): number;
   violation(): number;
   takePivots(): number;
   moveDecision(): void;
@@ -58,6 +69,12 @@ export class Engine {
     this.write("entries", values);
     for (const name of ["cost", "columnLower", "columnUpper", "rowLower", "rowUpper"] as const)
       this.write(name, program[name]);
+  }
+
+  /** Comes before `wasm.searchIntegers`. */
+  markIntegers(flags: Uint8Array): void {
+    const address = this.wasm.openSearch() >>> 0;
+    new Int32Array(this.wasm.memory.buffer, address, flags.length).set(flags);
   }
 
   /** A view is emptied when the memory grows, which any solve may cause. */

@@ -18,6 +18,12 @@ export interface HighsAnswer {
   readonly detail: string;
 }
 
+interface HighsExtras {
+  readonly basis?: Uint8Array;
+  readonly start?: Float64Array;
+  readonly stop?: Stop;
+}
+
 /** The one binding to HiGHS. Each call makes a native model and releases it, so no call depends on an earlier one. */
 export class HighsBinding {
   static #loading: Promise<HighsBinding> | undefined;
@@ -30,12 +36,13 @@ export class HighsBinding {
 
   private constructor(readonly runtime: Highs) {}
 
-  run(program: Program, options: HighsOptions, extras: { basis?: Uint8Array; stop?: Stop } = {}): HighsAnswer {
+  run(program: Program, options: HighsOptions, extras: HighsExtras = {}): HighsAnswer {
     try {
       return this.runtime.withModel((model) => {
         model.options.set({ output_flag: false, small_matrix_value: 1e-12, large_matrix_value: 1e20, ...options });
         model.passModel(modelData(program));
         if (extras.basis) model.raw.setBasis(splitBasis(extras.basis, program.cost.length));
+        if (extras.start && program.integer) model.setSolution({ colValue: extras.start });
         model.run(extras.stop && this.#interrupts(program, extras.stop));
         return this.#answer(model, program);
       });

@@ -2,22 +2,48 @@ import { setImmediate as nextTurn } from "node:timers/promises";
 import type { Program } from "../model/model.ts";
 import type { Stop } from "../rounds/method.ts";
 import { packBasis, packedLength, unpackBasis } from "./basis.ts";
-import { crossedBounds, isDescentRay } from "./certificates.ts";
+import { crossedBounds, isDescentRay, provesInfeasible } from "./certificates.ts";
 import { Engine, VERDICTS } from "./engine.ts";
+import { searchIntegers, type Unsettled } from "./integer-search.ts";
+import { withWholeBounds } from "./integrality.ts";
 import { type Request, type Solution, solveProgram } from "./solve-program.ts";
+
+type Terms = Omit<Request, "describe">;
 
 const SLICE_MILLISECONDS = 50;
 
-/** Solves one linear program after another with the engine, and hands HiGHS whatever the engine cannot vouch for. */
+/** Solves one linear or mixed-integer program after another with the engine, and hands HiGHS whatever the engine cannot vouch for. */
 export class LinearSolver {
   readonly #engine = new Engine();
 
   async solve(program: Program, request: Request): Promise<Solution> {
-    return crossedBounds(program) ?? (await this.attempt(program, request)) ?? solveProgram(program, request);
+    const answer = crossedBounds(program) ?? (await this.#byEngine(program, request));
+    if (answer.status !== "unsettled") return answer;
+    return solveProgram(program, program.integer ? { ...request, basis: undefined, start: answer.start } : request);
   }
 
-  /** The engine's own answer, or undefined where it is in doubt. No bounds may cross. */
-  async attempt(program: Program, request: Omit<Request, "describe">): Promise<Solution | undefined> {
+  /** The engine's own answer, or undefined where it is in doubt or gives up. No bounds may cross. */
+  async attempt(program: Program, request: Terms): Promise<Solution | undefined> {
+    const answer = await this.#byEngine(program, request);
+    return answer.status === "unsettled" ? undefined : answer;
+  }
+
+  async #byEngine(given: Program, request: Terms): Promise<Solution | Unsettled> {
+    const unsettled: Unsettled = { status: "unsettled", start: request.start };
+    if (!given.integer) return (await this.#relaxed(given, request)) ?? unsettled;
+    const program = withWholeBounds(given);
+    const root = crossedBounds(program) ?? (await this.#relaxed(program, request));
+    if (!root || root.status === "unbounded") return unsettled;
+    if (root.status === "stopped") return root;
+    if (root.status === "infeasible") {
+      const holdsAsGiven = root.cause === "rows" && provesInfeasible(given, root.multipliers, 0);
+      return holdsAsGiven ? root : { status: "infeasible", cause: "integers" };
+    }
+    const found = searchIntegers(this.#engine, program, request);
+    return found.status === "optimal" ? { ...found, basis: root.basis } : found;
+  }
+
+  async #relaxed(program: Program, request: Terms): Promise<Solution | undefined> {
     const { basis, stop = () => false, tolerance = 1e-7 } = request;
     const engine = this.#engine;
     const { rows, columns } = program.matrix;

@@ -7,6 +7,6 @@ export class ProgramSolver {
   readonly #linear = new LinearSolver();
 
   solve(program: Program, request: Request): Promise<Solution> {
-    return program.integer || program.hessian ? solveProgram(program, request) : this.#linear.solve(program, request);
+    return program.hessian ? solveProgram(program, request) : this.#linear.solve(program, request);
   }
 }

@@ -33,9 +33,16 @@ export type Solution =
 export interface Request {
   /** Names the program in an error. */
   readonly describe: () => string;
+  /** With integers, it is that of the relaxation, here and in the solution. */
   readonly basis?: Uint8Array;
+  /** A feasible solution of a program with integers. */
+  readonly start?: Float64Array;
   /** Relative to max(1, |objective|). */
   readonly gap?: number;
+  /** A program with integers may end within this too. */
+  readonly absoluteGap?: number;
+  /** Lets the engine's branch and bound end as `stopped` after this many pivots × (rows + columns), instead of calling HiGHS. */
+  readonly effort?: number;
   /** The primal tolerance of the first attempt; 1e-7 by default. */
   readonly tolerance?: number;
   readonly stop?: Stop;
@@ -96,6 +103,7 @@ function solveWith(highs: HighsBinding, program: Program, request: Request): Sol
     if (diagnosis) return diagnosis;
     const answer = run(highs, program, attempt, {
       stop: request.stop,
+      start: details.length === 0 ? request.start?.map((value) => value * attempt.units.quantity) : undefined,
       basis: details.length === 0 ? request.basis : undefined,
     });
     const solution = accept(program, answer, Math.max(request.gap ?? 0, SMALLEST_GAP));
@@ -111,7 +119,7 @@ function solveWith(highs: HighsBinding, program: Program, request: Request): Sol
   throw new NumericalError(`HiGHS could not solve ${request.describe()}: ${details.join(", ")}`, highs.dump(program));
 }
 
-function attempts(program: Program, { gap = 0, tolerance = 1e-7 }: Request): Attempt[] {
+function attempts(program: Program, { gap = 0, absoluteGap = 0, tolerance = 1e-7 }: Request): Attempt[] {
   const { price, quantity } = unitsFor(program);
   // Naming a solver would make HiGHS drop the integers.
   const paths = program.hessian
@@ -122,7 +130,7 @@ function attempts(program: Program, { gap = 0, tolerance = 1e-7 }: Request): Att
     const common = {
       primal_feasibility_tolerance: Math.min(tolerance, 1e-7),
       mip_rel_gap: gap,
-      mip_abs_gap: gap * units.price,
+      mip_abs_gap: Math.max(gap, absoluteGap) * units.price,
       qp_iteration_limit: Math.min(2 ** 30, 10_000 + 100 * (program.matrix.rows + program.matrix.columns)),
     };
     return { options: { ...common, ...options }, units };
@@ -134,7 +142,7 @@ function run(
   highs: HighsBinding,
   program: Program,
   { options, units }: Attempt,
-  extras: Pick<Request, "basis" | "stop">,
+  extras: Pick<Request, "basis" | "start" | "stop">,
 ): HighsAnswer {
   const { primal, duals, bound, ...rest } = highs.run(inUnits(program, units), options, extras);
   return {

@@ -2,6 +2,7 @@
 import { Doubles, Integers } from "../../linalg/assembly/arrays";
 import { maxNorm } from "../../linalg/assembly/kernels";
 import { Matrix } from "../../linalg/assembly/matrix";
+import { BranchAndBound } from "./branch-and-bound";
 import { Bounds, Recourse } from "./recourse";
 import { Simplex } from "./simplex";
 import { Tableau } from "./tableau";
@@ -11,6 +12,7 @@ let matrix!: Matrix;
 let tableau!: Tableau;
 let simplex!: Simplex;
 let recourse!: Recourse;
+let branchAndBound!: BranchAndBound;
 let bounds!: Bounds;
 let cost!: Doubles;
 let basisInput!: Integers;
@@ -94,6 +96,31 @@ export function writeSolution(verdict: Verdict): f64 {
   if (verdict !== Verdict.Infeasible) simplex.writeColumns(columnOutput, verdict === Verdict.Unbounded);
   if (verdict !== Verdict.Unbounded) simplex.writeRows(rowOutput, verdict === Verdict.Infeasible);
   return verdict === Verdict.Infeasible ? simplex.dual.violation : simplex.objective;
+}
+
+/** Makes room for a search, and returns the address of the flags of the integer columns. */
+export function openSearch(): usize {
+  branchAndBound = new BranchAndBound(tableau, simplex, columnOutput);
+  return changetype<usize>(branchAndBound.domain.isInteger);
+}
+
+export function searchIntegers(
+  incumbent: f64,
+  gap: f64,
+  absoluteGap: f64,
+  offset: f64,
+  step: f64,
+  pivots: i32,
+): Verdict {
+  return branchAndBound.search(incumbent, gap, absoluteGap, offset, step, pivots);
+}
+
+export function hasImproved(): bool {
+  return branchAndBound.hasImproved;
+}
+
+export function closedBound(): f64 {
+  return branchAndBound.closedBound;
 }
 
 export function violation(): f64 {

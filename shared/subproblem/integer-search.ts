@@ -1,0 +1,41 @@
+import type { Program } from "../model/model.ts";
+import { objectiveAt } from "../model/program.ts";
+import { type Engine, VERDICTS } from "./engine.ts";
+import { objectiveStep, roundIntegers } from "./integrality.ts";
+import type { Request, Solution } from "./solve-program.ts";
+
+/** In pivots × (rows + columns): about as long as HiGHS takes on a program that is not trivial. */
+const FULL_EFFORT = 1.5e8;
+/** What a pivot costs on the smallest program, in the same units. */
+const PIVOT_OVERHEAD = 50;
+
+/** The engine gave up. HiGHS may begin from the best solution that it had. */
+export interface Unsettled {
+  readonly status: "unsettled";
+  readonly start?: Float64Array;
+}
+
+/** Branch and bound on an engine that holds the optimum of the program's relaxation. */
+export function searchIntegers(
+  engine: Engine,
+  program: Program,
+  request: Omit<Request, "describe">,
+): Solution | Unsettled {
+  const { gap = 0, absoluteGap = 0, effort, start, stop = () => false } = request;
+  const { rows, columns } = program.matrix;
+  engine.stop = stop;
+  engine.markIntegers(program.integer ?? new Uint8Array());
+  const known = start ? objectiveAt(program, start) - program.offset : Infinity;
+  const pivots = Math.floor((effort ?? FULL_EFFORT) / (PIVOT_OVERHEAD + rows + columns));
+  const verdict =
+    VERDICTS[engine.wasm.searchIntegers(known, gap, absoluteGap, program.offset, objectiveStep(program), pivots)];
+
+  const found = engine.wasm.hasImproved() !== 0;
+  const primal = found ? roundIntegers(program, engine.doubles("columnOutput", columns).slice()) : start;
+  if (verdict === "doubtful" && effort === undefined) return { status: "unsettled", start: primal };
+  const objective = primal ? objectiveAt(program, primal) : Infinity;
+  const bound = Math.min(objective, program.offset + engine.wasm.closedBound());
+  if (verdict !== "optimal") return { status: "stopped", objective, bound, primal };
+  if (!primal) return { status: "infeasible", cause: "integers" };
+  return { status: "optimal", objective, bound, primal, duals: new Float64Array(rows) };
+}
