@@ -2,6 +2,7 @@ import { createRequire } from "node:module";
 import { pathToFileURL } from "node:url";
 import type { Basis } from "highs";
 import { lShaped } from "../../shared/methods/benders/l-shaped.ts";
+import type { Question } from "../../shared/methods/benders/messages.ts";
 import { prepareJob } from "../../shared/methods/job.ts";
 import type { Model } from "../../shared/model/model.ts";
 import { countScenarios } from "../../shared/model/scenarios.ts";
@@ -59,7 +60,7 @@ async function recordDecisions(model: Model): Promise<Float64Array[]> {
       const plan = master.plan.bind(master);
       master.plan = () => {
         const round = plan();
-        const { common } = round;
+        const common = round.common as Question | null;
         if (common?.kind === "point" && common.sample === undefined) decisions.push(common.x.slice());
         return round;
       };

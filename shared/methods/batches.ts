@@ -19,3 +19,13 @@ export function scenarioBatches(model: Model): { batch: number; input: Span }[] 
   const batches = Math.min(count, MOST_BATCHES, Math.max(USUAL_BATCHES, byWork));
   return Array.from({ length: batches }, (_, batch) => ({ batch, input: evenPart(count, batches, batch) }));
 }
+
+/** A batch, cut where one of the equal groups of `count` scenarios ends and the next begins. */
+export function groupSpans(batch: Span, count: number, groups: number): { firstGroup: number; spans: Span[] } {
+  const firstGroup = Math.floor((batch.from * groups) / count);
+  const spans: Span[] = [];
+  for (let from = batch.from; from < batch.to; from = spans[spans.length - 1].to) {
+    spans.push({ from, to: Math.min(batch.to, evenPart(count, groups, firstGroup + spans.length).to) });
+  }
+  return { firstGroup, spans };
+}

@@ -2,7 +2,7 @@ import type { Model } from "../model/model.ts";
 
 /**
  * The contract between a method and the drivers. A run is a sequence of rounds: the master plans tasks, workers run
- * them, and the master absorbs the replies. State, Common, Reply and Carry are plain data (numbers, strings,
+ * them, and the master absorbs the replies. State, Common, Reply and Carry are plain data (numbers, bigints, strings,
  * booleans, arrays, typed arrays and plain objects), so any of them may cross a thread or be stored.
  */
 export interface Method<State = unknown, Common = unknown, Task = unknown, Reply = unknown, Carry = unknown> {
@@ -17,6 +17,8 @@ export interface Method<State = unknown, Common = unknown, Task = unknown, Reply
   readonly givesTreeDecisions?: boolean;
   /** Why it cannot take the model, or undefined if it can. */
   refuses(model: Model): string | undefined;
+  /** Why `auto` should look for a faster method, although this one can take the model. */
+  defers?(model: Model): string | undefined;
   /** Starts a run, or goes on from a state. Opening is quick: the work is done in `absorb` and in tasks. */
   openMaster(job: Job, state?: State): Promise<Master<State, Common, Task, Reply>>;
   openWorker(job: Job): Promise<Worker<Common, Task, Reply, Carry>>;

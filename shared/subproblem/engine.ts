@@ -31,6 +31,7 @@ interface Exports {
     offset: number,
     step: number,
     pivots: number,
+    pivotsIfTight: number,
   ): number;
   hasImproved(): number;
   closedBound(): number;

@@ -5,7 +5,9 @@ import { objectiveStep, roundIntegers } from "./integrality.ts";
 import type { Request, Solution } from "./solve-program.ts";
 
 /** In pivots × (rows + columns): about as long as HiGHS takes on a program that is not trivial. */
-const FULL_EFFORT = 1.5e8;
+const FULL_EFFORT = 5e7;
+/** Where the relaxation is tight, HiGHS has to search too, and its nodes are slower. */
+const EFFORT_IF_TIGHT = 6e8;
 /** What a pivot costs on the smallest program, in the same units. */
 const PIVOT_OVERHEAD = 50;
 
@@ -26,9 +28,13 @@ export function searchIntegers(
   engine.stop = stop;
   engine.markIntegers(program.integer ?? new Uint8Array());
   const known = start ? objectiveAt(program, start) - program.offset : Infinity;
-  const pivots = Math.floor((effort ?? FULL_EFFORT) / (PIVOT_OVERHEAD + rows + columns));
+  const [pivots, pivotsIfTight] = [FULL_EFFORT, EFFORT_IF_TIGHT].map((usual) =>
+    Math.floor((effort ?? usual) / (PIVOT_OVERHEAD + rows + columns)),
+  );
   const verdict =
-    VERDICTS[engine.wasm.searchIntegers(known, gap, absoluteGap, program.offset, objectiveStep(program), pivots)];
+    VERDICTS[
+      engine.wasm.searchIntegers(known, gap, absoluteGap, program.offset, objectiveStep(program), pivots, pivotsIfTight)
+    ];
 
   const found = engine.wasm.hasImproved() !== 0;
   const primal = found ? roundIntegers(program, engine.doubles("columnOutput", columns).slice()) : start;

@@ -14,8 +14,10 @@ export function oracle(problem) {
   return highs.withModel((model) => {
     model.options.set({ output_flag: false, presolve: "off" });
     const costs = [];
-    const addColumn = ({ cost, lower, upper }, weight) => {
-      model.addVar(lower, upper);
+    const integers = [];
+    const addColumn = ({ cost, lower, upper, integer }, weight) => {
+      model.addVar(integer ? Math.ceil(lower) : lower, integer ? Math.floor(upper) : upper);
+      if (integer) integers.push(costs.length);
       return costs.push(sign * weight * cost) - 1;
     };
     const addRow = (row, indices) => {
@@ -33,11 +35,19 @@ export function oracle(problem) {
     }
     // Feasibility first, and then the primal simplex method from that basis: neither run can be ambiguous.
     const { optimal, infeasible, unbounded } = highs.constants.modelStatus;
+    const runWithIntegers = () => {
+      for (const column of integers) model.changeColIntegrality(column, 1);
+      model.options.set({ mip_rel_gap: 1e-9, mip_abs_gap: 1e-9, mip_feasibility_tolerance: 1e-9, simplex_strategy: 1 });
+      return model.run().modelStatus;
+    };
+    if (integers.length > 0 && runWithIntegers() === infeasible) return { status: "infeasible" };
+    for (const column of integers) model.changeColIntegrality(column, 0);
     if (model.run().modelStatus === infeasible) return { status: "infeasible" };
     model.changeColsCost({ kind: "range", from: 0, to: costs.length - 1 }, costs);
     model.options.set({ simplex_strategy: 4 });
-    const { modelStatus } = model.run();
-    if (modelStatus === unbounded) return { status: "unbounded" };
+    const relaxed = model.run().modelStatus;
+    if (relaxed === unbounded) return { status: "unbounded" };
+    const modelStatus = integers.length > 0 ? runWithIntegers() : relaxed;
     if (modelStatus !== optimal) return { status: `HiGHS status ${modelStatus}` };
     const constant = scenarios.reduce((sum, scenario) => sum + scenario.probability * scenario.constant, 0);
     return { status: "optimal", objective: sign * model.getObjectiveValue() + constant };

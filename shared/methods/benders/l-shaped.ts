@@ -1,22 +1,35 @@
+import { counted } from "../../model/counts.ts";
 import { countIntegers } from "../../model/model.ts";
-import type { Method } from "../../rounds/method.ts";
-
+import type { Job, Method, OptionSpec } from "../../rounds/method.ts";
+import { beyondTwoLinearStages } from "../fit.ts";
+import { branchAndCut } from "../integer/branch-and-cut/master.ts";
+import { afterRelaxation } from "../integer/opening.ts";
 import { BendersMaster, type State } from "./master.ts";
-import type { Carry, Question, Reply, Task } from "./messages.ts";
 import { BendersWorker } from "./worker.ts";
 
-/** The L-shaped method of Van Slyke and Wets (1969). */
-export const lShaped: Method<State, Question | null, Task, Reply, Carry> = {
+export const CUT_GROUPS: OptionSpec = {
+  name: "cutGroups",
+  kind: "count",
+  minimum: 1,
+  description: "how many cuts a round may add: 1 is single-cut, the scenario count is multi-cut",
+};
+
+type Form = Pick<Method, "openMaster" | "openWorker">;
+
+const continuous: Form = {
+  openMaster: async (job, state) => new BendersMaster(job, state as State | undefined),
+  openWorker: async ({ model }) => new BendersWorker(model),
+};
+
+const formOf = ({ model }: Job): Form => (model.core.integer ? afterRelaxation(branchAndCut) : continuous);
+
+/** The L-shaped method of Van Slyke and Wets (1969), within a tree where the first stage has integers. */
+export const lShaped: Method = {
   name: "l-shaped",
   summary: "Benders decomposition with grouped cuts and a trust region",
-  solves: "two-stage linear models",
+  solves: "two-stage models with continuous recourse",
   options: [
-    {
-      name: "cutGroups",
-      kind: "count",
-      minimum: 1,
-      description: "how many cuts a round may add: 1 is single-cut, the scenario count is multi-cut",
-    },
+    CUT_GROUPS,
     {
       name: "start",
       kind: "choice",
@@ -27,13 +40,13 @@ export const lShaped: Method<State, Question | null, Task, Reply, Carry> = {
   ],
   takesStart: true,
 
-  refuses({ core, stages }) {
-    if (stages.length !== 2) return `it has ${stages.length === 1 ? "one stage" : `${stages.length} stages`}, not two`;
-    if (core.hessian) return "it has a quadratic objective";
-    if (core.integer) return `it has ${countIntegers(core)} integer columns (which --relax would make continuous)`;
-    return undefined;
+  refuses(model) {
+    const reason = beyondTwoLinearStages(model);
+    const integers = reason ? 0 : countIntegers(model.core, model.stages[1].columns);
+    if (integers === 0) return reason;
+    return `its second stage has ${counted(integers, "integer column")} (which --relax would make continuous)`;
   },
 
-  openMaster: async (job, state) => new BendersMaster(job, state),
-  openWorker: async ({ model }) => new BendersWorker(model),
+  openMaster: (job, state) => formOf(job).openMaster(job, state),
+  openWorker: (job) => formOf(job).openWorker(job),
 };

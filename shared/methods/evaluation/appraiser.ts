@@ -6,7 +6,7 @@ import { Realization } from "../../model/realization.ts";
 import { Scenarios } from "../../model/scenarios.ts";
 import type { Standing, Stop } from "../../rounds/method.ts";
 import { supportOf } from "../../subproblem/certificates.ts";
-import { solveProgram } from "../../subproblem/solve-program.ts";
+import { ProgramSolver } from "../../subproblem/program-solver.ts";
 import { Sweeper } from "../../subproblem/sweep.ts";
 import { culpritsOfCut, culpritsOfProof, infeasibleStanding, unboundedRecourse } from "../conflicts.ts";
 import { solveWhole } from "../extensive/whole.ts";
@@ -68,12 +68,13 @@ export class Appraiser {
     const model = this.#model;
     const scenarios = new Scenarios(model);
     const realization = new Realization(model);
+    const solver = new ProgramSolver();
     let [cost, bound, infeasibleScenarios] = [0, 0, 0];
     let fault: Standing | undefined;
     for (let scenario = span.from; scenario < span.to; scenario++) {
       const probability = scenarios.load(scenario);
       const describe = (): string => `scenario ${scenarios.name(scenario)}`;
-      const solution = await solveProgram(realization.set(scenarios.values), { describe, gap: this.#gap, stop });
+      const solution = await solver.solve(realization.set(scenarios.values), { describe, gap: this.#gap, stop });
       if (solution.status === "stopped" || stop()) return undefined;
       if (solution.status === "optimal") {
         cost += probability * (solution.objective - this.#firstCost);

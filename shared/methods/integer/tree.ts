@@ -70,10 +70,17 @@ export class Tree<Data> {
   }
 
   get bound(): number {
-    const { open, dives, active, closedBound, objective } = this.#state;
-    let bound = Math.min(objective, closedBound, open[0]?.bound ?? Infinity);
-    for (const nodes of [dives, active]) for (const node of nodes) bound = Math.min(bound, node.bound);
-    return bound;
+    const { active, closedBound, objective } = this.#state;
+    return active.reduce(
+      (least, node) => Math.min(least, node.bound),
+      Math.min(objective, closedBound, this.waitingBound),
+    );
+  }
+
+  /** The least bound among the nodes that have yet to be taken. */
+  get waitingBound(): number {
+    const { open, dives } = this.#state;
+    return dives.reduce((least, node) => Math.min(least, node.bound), open[0]?.bound ?? Infinity);
   }
 
   /** A bound from here on closes its node. */
@@ -110,6 +117,13 @@ export class Tree<Data> {
   close(node: TreeNode<Data>): void {
     this.#release(node);
     this.#state.closedBound = Math.min(this.#state.closedBound, node.bound);
+  }
+
+  /** Lets an active node wait until its bound is the least. */
+  putBack(node: TreeNode<Data>): void {
+    this.#release(node);
+    this.#state.explored--;
+    push(this.#state.open, node);
   }
 
   /** Replaces an active node by parts that cover it, the most promising first. */

@@ -14,3 +14,9 @@ export function nodesPerRound({ roundCost }: Job, { seconds, tasks }: { seconds:
   const wanted = Math.max((WORK_PER_ROUND_COST * roundCost) / seconds, FEWEST_TASKS / tasks);
   return Math.min(MOST_NODES, Math.ceil(wanted));
 }
+
+/** An integer program with more integer columns than this may keep HiGHS busy for long. */
+const SURELY_QUICK = 150;
+
+/** Whether rounds that solve such programs should be `blocking`. */
+export const blocksFor = (integerColumns: number): boolean => integerColumns > SURELY_QUICK;

@@ -6,6 +6,8 @@ import { Simplex } from "./simplex";
 import { Tableau } from "./tableau";
 import { Budget, Verdict } from "./verdict";
 
+/** A relaxation this close to the incumbent leaves little for cuts to win. */
+const TIGHT: f64 = 0.01;
 const MOST_DEPTH = 1000;
 /** A node costs about as much as this many pivots, beside its own. */
 const PIVOTS_PER_NODE = 3;
@@ -45,15 +47,16 @@ export class BranchAndBound {
    * Starts from an optimum of the relaxation, whose integer columns have whole bounds. Some optimum's objective is a multiple
    * of `step`, unless that is 0. Optimal means that the search is complete, with or without a solution.
    */
-  search(incumbent: f64, gap: f64, absoluteGap: f64, offset: f64, step: f64, pivots: i32): Verdict {
+  search(incumbent: f64, gap: f64, absoluteGap: f64, offset: f64, step: f64, pivots: i32, pivotsIfTight: i32): Verdict {
     this.incumbent = incumbent;
     this.gap = gap;
     this.absoluteGap = absoluteGap;
     this.offset = offset;
     this.step = step;
-    this.budget.reset(pivots / PIVOTS_PER_NODE, true);
+    this.budget.reset(i32.MAX_VALUE, true);
+    const root = this.simplex.objective;
     for (let row = 0; row < this.tableau.rows; row++) this.domain.review(row);
-    let node: Node | null = new Node(null, -1, 0, false, this.simplex.objective, 0, this.tableau.isBasic);
+    let node: Node | null = new Node(null, -1, 0, false, root, 0, this.tableau.isBasic);
     for (let nodes = 1; node; nodes++) {
       const verdict = this.solve(node);
       if (verdict === Verdict.Stopped || this.budget.spend() === Verdict.Stopped)
@@ -61,7 +64,8 @@ export class BranchAndBound {
       if (verdict !== Verdict.Optimal && verdict !== Verdict.Infeasible) return this.giveUp(node, Verdict.Doubtful);
       const child: Node | null = verdict === Verdict.Optimal ? this.branch(node) : null;
       node = child ? child : this.nextInQueue();
-      const isSpent = this.tableau.pivots + PIVOTS_PER_NODE * nodes > pivots;
+      const isTight = this.incumbent - root <= TIGHT * abs(root);
+      const isSpent = this.tableau.pivots + PIVOTS_PER_NODE * nodes > (isTight ? pivotsIfTight : pivots);
       if (node && (isSpent || node.depth === MOST_DEPTH)) return this.giveUp(node, Verdict.Doubtful);
     }
     return Verdict.Optimal;

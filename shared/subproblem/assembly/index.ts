@@ -111,8 +111,9 @@ export function searchIntegers(
   offset: f64,
   step: f64,
   pivots: i32,
+  pivotsIfTight: i32,
 ): Verdict {
-  return branchAndBound.search(incumbent, gap, absoluteGap, offset, step, pivots);
+  return branchAndBound.search(incumbent, gap, absoluteGap, offset, step, pivots, pivotsIfTight);
 }
 
 export function hasImproved(): bool {

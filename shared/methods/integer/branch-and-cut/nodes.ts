@@ -1,0 +1,108 @@
+import { maxDistance } from "../../../linalg/dense.ts";
+import { NumericalError } from "../../../model/errors.ts";
+import type { Program } from "../../../model/model.ts";
+import type { Stop } from "../../../rounds/method.ts";
+import { roundIntegers } from "../../../subproblem/integrality.ts";
+import { adoptBasis, type Minimum, Relaxation, type Relaxed } from "../../benders/relaxation.ts";
+import { type Branchings, boundsAfter, fractionalColumns, withBranching } from "../first-stage.ts";
+import type { Tree, TreeNode } from "../tree.ts";
+import type { Ledger } from "./ledger.ts";
+import { chooseColumn, learn, type Rounding, roundingOf } from "./pseudocosts.ts";
+import type { Part, State } from "./state.ts";
+
+/** Fractional points are probed at this many of the tree's top levels, where a cut serves the most nodes. */
+const SEPARATION_DEPTH = 4;
+const NUDGE = 1e-4;
+/** An integral point that comes back this often with all its cuts in place owes that to rounding errors. */
+const MOST_RETURNS = 5;
+
+/** Solves the master problem at a node, and then closes the node, branches on it, or lets it wait for a probe. */
+export class NodeSolver {
+  readonly #relaxation: Relaxation;
+
+  constructor(
+    private readonly firstStage: Program,
+    private readonly state: State,
+    private readonly tree: Tree<Part>,
+    private readonly ledger: Ledger,
+  ) {
+    this.#relaxation = new Relaxation({ ...firstStage, integer: undefined });
+  }
+
+  /** If stopped, it leaves the node active. */
+  async process(node: TreeNode<Part>, stop: Stop): Promise<void> {
+    const { state, tree, ledger } = this;
+    const part = node.data;
+    const minimum = await this.#minimize(part.branchings, stop);
+    if (minimum.status === "stopped") return;
+    if (minimum.status === "unbounded")
+      throw new NumericalError("rounding errors have left the master problem unbounded");
+    if (state.probes.length > 0) state.waited++;
+    if (minimum.status === "infeasible") return void tree.raise(node, Infinity);
+    if (part.origin) learn(state.pseudocosts, part.origin, minimum.value - part.origin.value);
+    part.origin = undefined;
+    ledger.age();
+    adoptBasis(state.bundle, minimum);
+    if (!tree.raise(node, minimum.value - minimum.rounding)) return;
+
+    const fractional = fractionalColumns(this.firstStage, minimum.x);
+    if (fractional.length === 0) return this.#settle(node, minimum);
+    ledger.guessFrom(minimum.x);
+    if (node.depth > SEPARATION_DEPTH || part.isSeparated) return this.#branch(node, minimum, fractional);
+    part.isSeparated = true;
+    part.waiting = true;
+    ledger.probe({ kind: "linear", x: minimum.x });
+  }
+
+  async #settle(node: TreeNode<Part>, minimum: Minimum): Promise<void> {
+    const part = node.data;
+    const x = roundIntegers(this.firstStage, minimum.x.slice());
+    const step = this.ledger.nextStepAt(x, minimum.value, node);
+    if (step === "later") return this.tree.putBack(node);
+    const isNews = step !== "known" && step.kind === "integer";
+    const times = !isNews && part.last && maxDistance(part.last.x, x) === 0 ? part.last.times + 1 : 1;
+    part.last = { x, times };
+    if (times > MOST_RETURNS) {
+      const offWhole = fractionalColumns(this.firstStage, minimum.x, 0);
+      return offWhole.length > 0 ? this.#branch(node, minimum, offWhole) : this.tree.close(node);
+    }
+    if (step === "known") return this.ledger.restoreCuts(x);
+    part.waiting = true;
+    this.ledger.probe(step.kind === "linear" && times === 1 ? { kind: "linear", x: this.#nudged(x) } : step);
+  }
+
+  /**
+   * An integral point is degenerate, and so has many cuts. The one from a little further inside is the highest
+   * elsewhere (Magnanti and Wong, 1981), and most points are cut off by it without being evaluated themselves.
+   */
+  #nudged(x: Float64Array): Float64Array {
+    const { columnLower, columnUpper } = this.firstStage;
+    return x.map((value, j) => {
+      const inward = Math.min(1, columnUpper[j] - value) - Math.min(1, value - columnLower[j]);
+      return value + NUDGE * inward;
+    });
+  }
+
+  async #branch(node: TreeNode<Part>, { x, value }: Minimum, candidates: number[]): Promise<void> {
+    const room = this.tree.cutoff - value;
+    const sideOf = ({ column, up }: Rounding): Branchings =>
+      withBranching(node.data.branchings, column, up, up ? Math.ceil(x[column]) : Math.floor(x[column]));
+    const { column, gains } = await chooseColumn(this.state.pseudocosts, x, candidates, async (rounding) => {
+      const side = await this.#minimize(sideOf(rounding), () => false);
+      return side.status === "optimal" ? side.value - value : room;
+    });
+    const upFirst = gains[1] < gains[0];
+    const children = [upFirst, !upFirst].map((up) => {
+      const rounding = roundingOf(x, column, up);
+      return { data: { branchings: sideOf(rounding), origin: { ...rounding, value } } };
+    });
+    this.tree.branch(node, children);
+  }
+
+  /** The master's numbers are measured from the incumbent, near which the gap is decided. */
+  #minimize(branchings: Branchings, stop: Stop): Promise<Relaxed> {
+    const bounds = boundsAfter(this.firstStage, branchings);
+    const center = this.tree.decision ?? this.state.center;
+    return this.#relaxation.minimize(this.state.bundle, { center, radius: Infinity, bounds }, stop);
+  }
+}
