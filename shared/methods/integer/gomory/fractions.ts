@@ -5,9 +5,12 @@ import type { Scenarios } from "../../../model/scenarios.ts";
 /** A number is taken as written up to the first denominator, and as a rounded fraction up to the second. */
 export const LARGEST_DENOMINATOR = 1_000_000;
 const LARGEST_ROUNDED_DENOMINATOR = 10_000;
+/** What arithmetic on doubles has left in a number, as when probabilities were normalized. */
+const NOISE = 1e-13;
 
 export function fractionOf(value: number): Rational | undefined {
-  return nearestFraction(value, LARGEST_DENOMINATOR, 0) ?? nearestFraction(value, LARGEST_ROUNDED_DENOMINATOR);
+  const noise = NOISE * Math.min(1, Math.abs(value));
+  return nearestFraction(value, LARGEST_DENOMINATOR, noise) ?? nearestFraction(value, LARGEST_ROUNDED_DENOMINATOR);
 }
 
 /** For numbers that the survey of the model has let pass. */

@@ -32,7 +32,7 @@ export interface Box {
   readonly upper: readonly Row[];
 }
 
-/** The best corner of the box. A column whose gain is negative needs no upper bound. */
+/** The best corner of the box. */
 export function cornerBasis(gain: readonly bigint[], { lower, upper }: Box): Basis {
   const signs = gain.map((entry) => (entry < 0n ? -1n : 1n));
   return {

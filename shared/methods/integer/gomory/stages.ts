@@ -26,7 +26,10 @@ export function masterProgram({ core, stages }: Model, survey: Survey): WholePro
     survey.thetaUnit,
   ]);
   const { lower, upper } = boxOf(core, survey.bounds, columns, layout);
-  const box = { lower: [...lower, boundRow(layout.width, columns.to, -1n, survey.thetaLower)], upper };
+  const box = {
+    lower: [...lower, boundRow(layout.width, columns.to, -1n, survey.thetaLower)],
+    upper: [...upper, boundRow(layout.width, columns.to, 1n, survey.thetaUpper)],
+  };
   return { ...wholeProgram(multiples, box, rowsOf(core, rows, layout)), unit };
 }
 

@@ -26,6 +26,8 @@ export interface Survey {
   /** The expected cost of the second stage is θ times this, for a whole number θ. */
   readonly thetaUnit: Rational;
   readonly thetaLower: bigint;
+  /** Feasibility cuts may contain θ, and could push it up for ever at an x that has no recourse. */
+  readonly thetaUpper: bigint;
   /** The expected constant of the objective. */
   readonly offset: number;
 }
@@ -102,14 +104,16 @@ function surveyScenarios(model: Model): Survey | string {
   const scenarios = new Scenarios(model);
   const probabilityOfScenario = exactProbability(model, scenarios);
   const [probabilities, costs] = [[] as Rational[], new Set<number>()];
-  let [least, size, offset] = [0, 0, model.core.offset];
+  let [least, most, size, offset] = [0, 0, 0, model.core.offset];
   for (const [program, probability] of realizations(model, scenarios)) {
     const box = implyBounds(program, wholeBounds(program, bounds));
     const open = Math.max(firstUnbounded(bounds, model.stages[0].columns), firstUnbounded(box, columns));
     if (open >= 0) return `column ${model.columnNames[open]} lacks a bound, and no single row implies one`;
     for (let j = columns.from; j < columns.to; j++) {
-      const term = probability * program.cost[j] * (program.cost[j] > 0 ? box.columnLower : box.columnUpper)[j];
-      [least, size] = [least + term, size + Math.abs(term)];
+      const ends = [box.columnLower[j], box.columnUpper[j]].map((bound) => probability * program.cost[j] * bound);
+      least += Math.min(...ends);
+      most += Math.max(...ends);
+      size += Math.abs(ends[0]) + Math.abs(ends[1]);
       costs.add(program.cost[j]);
     }
     probabilities.push(probabilityOfScenario());
@@ -117,5 +121,6 @@ function surveyScenarios(model: Model): Survey | string {
   }
   const thetaUnit = multiply(commonUnit(probabilities), commonUnit(Array.from(costs, exact)));
   // The margin covers the difference between the doubles and the fractions that they stand for.
-  return { bounds, thetaUnit, thetaLower: floor(divide(fromDecimal(least - 1e-6 * size), thetaUnit)), offset };
+  const [lower, upper] = [least - 1e-6 * size, most + 1e-6 * size].map((cost) => divide(fromDecimal(cost), thetaUnit));
+  return { bounds, thetaUnit, thetaLower: floor(lower), thetaUpper: floor(upper), offset };
 }
