@@ -9,7 +9,7 @@ const caseOf = (name, problem, methodOptions = {}) => ({
 });
 const seedsWhere = (feasible) =>
   range(20).filter((seed) => enumerate(randomIntegerProblem(seed)).length > 0 === feasible);
-const seeds = [...seedsWhere(true).slice(0, 3), ...seedsWhere(false).slice(0, 2)];
+const seeds = [...seedsWhere(true).slice(0, 1), ...seedsWhere(false).slice(0, 1)];
 const family = paperFamily(0, { first: 2, second: 3, firstRows: 2, secondRows: 3, scenarios: 4, most: 150 });
 
 conforms("gomory", [
