@@ -17,7 +17,7 @@ export function modelCommand(program: Command, name: string, description: string
   return program
     .command(name)
     .description(description)
-    .argument("<model>", "a file of an SMPS triple, their base name, their folder, or a .smps list")
+    .argument("<model>", "a file of an SMPS triple, their base name, their folder, a .smps list, or a .sof.json file")
     .option("--sample <n>", "draw this many scenarios from the distribution", parseNumber)
     .option("--seed <k>", "the seed of the sample (default: 1)", parseNumber)
     .addOption(probabilities.choices(["normalize", "as-written"]))

@@ -1,5 +1,6 @@
-import { InputError, messageOf } from "../model/errors.ts";
+import { InputError } from "../model/errors.ts";
 import { readSourceFile } from "./files.ts";
+import { isRecord, parseJson } from "./json.ts";
 import { decodeText } from "./text.ts";
 
 /** Reads first-stage values from a JSON file: a result document, or an object from column names to numbers. */
@@ -12,18 +13,4 @@ export function readDecision(file: string): Record<string, number> {
   const faulty = Object.keys(values).find((name) => !Number.isFinite(values[name]));
   if (faulty !== undefined) throw new InputError(`the value of ${JSON.stringify(faulty)} is not a number`, { file });
   return values as Record<string, number>;
-}
-
-function isRecord(value: unknown): value is Record<string, unknown> {
-  return typeof value === "object" && value !== null && !Array.isArray(value);
-}
-
-function parseJson(text: string, file: string): unknown {
-  try {
-    return JSON.parse(text);
-  } catch (error) {
-    const position = /at position (\d+)/.exec(messageOf(error))?.[1];
-    const line = position === undefined ? undefined : text.slice(0, Number(position)).split(/\r\n?|\n/).length;
-    throw new InputError(`this is not JSON: ${messageOf(error).replace(/\s+/g, " ")}`, { file, line });
-  }
 }

@@ -8,6 +8,8 @@ export const EXTENSIONS: Readonly<Record<Role, readonly string[]>> = {
   stoch: ["sto", "stoch", "stoc"],
 };
 
+export const SOF_EXTENSION = /\.sof\.json(\.gz)?$/i;
+
 export interface FileName {
   readonly role: Role;
   /** The name without its extension and `.gz`. Any folders in it are kept. */

@@ -17,6 +17,10 @@ export const MAX_FACTORS = 500_000;
 
 export const MAX_STAGES = 100_000;
 
+/** How deep arrays and objects may lie within each other, and how many values they may hold in all. */
+export const MAX_JSON_DEPTH = 100;
+export const MAX_JSON_VALUES = 10_000_000;
+
 export function describeBytes(bytes: number): string {
   return `${Math.ceil(bytes / 2 ** 20)} MiB`;
 }

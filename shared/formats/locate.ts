@@ -1,25 +1,28 @@
 import { basename, dirname, isAbsolute, join } from "node:path";
 import { InputError } from "../model/errors.ts";
-import { classifyFileName, EXTENSIONS, type FileName, ROLES, type Role } from "./file-names.ts";
+import { classifyFileName, EXTENSIONS, type FileName, ROLES, type Role, SOF_EXTENSION } from "./file-names.ts";
 import { inspectPath, listFolder, readSourceFile } from "./files.ts";
 import { printable, quote, quoteList } from "./messages.ts";
 import { decodeText } from "./text.ts";
 
-/** The paths of a triple, or of an MPS file that stands alone. */
-export type ModelPaths = Readonly<Record<Role, string>> | { readonly core: string };
+/** The paths of a triple, of an MPS file that stands alone, or of a StochOptFormat file. */
+export type ModelPaths = Readonly<Record<Role, string>> | { readonly core: string } | { readonly sof: string };
 
 interface Candidate extends FileName {
   readonly name: string;
 }
 
 const LIST_EXTENSION = /\.smps(\.gz)?$/i;
+/** A file that the user names may have lost its `.sof`, as `model.sof (1).json` has. */
+const JSON_EXTENSION = /\.json(\.gz)?$/i;
 const MAX_LIST_LENGTH = 65_536;
 
-/** Finds the files that a user means by one file of a triple, a base name, a folder or a `.smps` list. */
+/** Finds the files that a user means by one file of a triple, a base name, a folder, a `.smps` list or a JSON file. */
 export function locateModel(path: string): ModelPaths {
   const stats = inspectPath(path);
   if (stats?.isDirectory()) return locateInFolder(path);
   if (stats && LIST_EXTENSION.test(path)) return readList(path);
+  if (stats && JSON_EXTENSION.test(path)) return { sof: path };
   const folder = dirname(path);
   const name = basename(path);
   const given = stats && classifyFileName(name);
@@ -30,7 +33,11 @@ export function locateModel(path: string): ModelPaths {
   const list = names.find((other) => other !== name && other.replace(LIST_EXTENSION, "") === name);
   if (list && !isComplete(family)) return readList(join(folder, list));
   if (family.length > 0) return choose(path, folder, family);
-  const extensions = [...ROLES.flatMap((role) => EXTENSIONS[role]), "smps"].map((extension) => `.${extension}`);
+  const sof = names.find((other) => other !== name && other.replace(SOF_EXTENSION, "") === name);
+  if (sof) return { sof: join(folder, sof) };
+  const extensions = [...ROLES.flatMap((role) => EXTENSIONS[role]), "smps", "sof.json"].map(
+    (extension) => `.${extension}`,
+  );
   return fail(
     path,
     stats
@@ -100,6 +107,9 @@ function locateInFolder(folder: string): ModelPaths {
   if (models.length > 1) fail(folder, `the folder holds several models: ${quoteList(models)}; name one of them`);
   if (triples.length === 1) return choose(folder, folder, triples[0]);
   if (lists.length === 1) return readList(join(folder, lists[0]));
+  const sofs = names.filter((name) => SOF_EXTENSION.test(name) && !name.startsWith("."));
+  if (sofs.length > 1) fail(folder, `the folder holds several models: ${quoteList(sofs)}; name one of them`);
+  if (sofs.length === 1 && candidates.length === 0) return { sof: join(folder, sofs[0]) };
   if (candidates.length === 0) fail(folder, "the folder holds no model files");
   // One file of each role is one triple, whatever the files are called.
   if (families.length === 1 || (candidates.length === 3 && isComplete(candidates))) {

@@ -4,17 +4,19 @@ import { readSourceFile } from "./files.ts";
 import { locateModel } from "./locate.ts";
 import { checkReadOptions, type ReadOptions } from "./options.ts";
 import { parseMps, parseSmps } from "./smps.ts";
+import { parseSof } from "./sof/parse.ts";
 
 export type { ReadOptions };
 
 /**
  * Reads a model from any one file of an SMPS triple, their common base name, a folder that holds one triple, a
- * `.smps` list, or an MPS file that stands alone. Bad input is an `InputError`.
+ * `.smps` list, an MPS file that stands alone, or a StochOptFormat file. Bad input is an `InputError`.
  */
 export async function readModel(path: string, options: ReadOptions = {}): Promise<Model> {
   if (typeof path !== "string" || path === "") throw new InputError("the path of a model is needed");
   checkReadOptions(options);
   const paths = locateModel(path);
+  if ("sof" in paths) return parseSof(readSourceFile(paths.sof), options);
   const core = readSourceFile(paths.core);
   if ("time" in paths) {
     return parseSmps({ core, time: readSourceFile(paths.time), stoch: readSourceFile(paths.stoch) }, options);

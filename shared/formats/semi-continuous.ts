@@ -1,6 +1,7 @@
 import { describePlace, InputError } from "../model/errors.ts";
 import { quote, quoteList } from "./messages.ts";
 import type { Column, Core, Row } from "./mps/core.ts";
+import { unusedName } from "./names.ts";
 
 /** The core's rows and columns with their stages, open to additions, and the matrix entries that those bring. */
 export interface Expansion {
@@ -47,10 +48,4 @@ export function expandSemiContinuous(core: Core, expansion: Expansion): void {
 function refuse(core: Core, name: string, line: number): never {
   const reason = `the semi-continuous (SC) column ${quote(name)} is not supported without finite bounds`;
   throw new InputError(reason, { file: core.file, line });
-}
-
-function unusedName(wanted: string, used: ReadonlyMap<string, number>): string {
-  let name = wanted;
-  while (used.has(name)) name += "_";
-  return name;
 }

@@ -3,6 +3,7 @@ import { quote } from "../messages.ts";
 import type { Core } from "../mps/core.ts";
 import { isNumber } from "../numbers.ts";
 import type { ReadOptions } from "../options.ts";
+import { settleProbabilities, totalProbability } from "../probabilities.ts";
 import type { SourceFile } from "../text.ts";
 import type { Periods } from "../time.ts";
 import type { DiscreteDraft } from "./drafts.ts";
@@ -10,7 +11,6 @@ import { buildFactors, type Randomness } from "./factors.ts";
 import { LAW_NAMES } from "./laws.ts";
 import { PeriodNames } from "./period-names.ts";
 import { PlaceTable } from "./places.ts";
-import { settleProbabilities, totalProbability } from "./probabilities.ts";
 import { type Modifier, Sections } from "./sections.ts";
 
 const SECTIONS = new Set(["INDEP", "BLOCKS", "SCENARIOS", "ENDATA"]);
@@ -24,7 +24,9 @@ export function parseStoch(file: SourceFile, core: Core, periods: Periods, optio
     const discrete = sections.factors.filter((draft) => draft.kind === "discrete");
     if (ended) lines.expectEnd();
     else acceptMissingEnd(lines, titled, discrete);
-    settleProbabilities(lines, discrete, options.probabilities);
+    const fail = ({ line }: { line: number }, reason: string): never => lines.failAt(line, reason);
+    const doubt = settleProbabilities(discrete, options.probabilities, fail);
+    if (doubt) lines.warn("probabilities", doubt.warning, doubt.distribution.line);
     return buildFactors(sections, periods.names.length, core.sense ?? 1);
   });
 }
