@@ -17,8 +17,23 @@ export function parseJson(text: string, file: string): unknown {
   } catch (error) {
     const position = /at position (\d+)/.exec(messageOf(error))?.[1];
     const cause = printable(messageOf(error).replace(/\s+/g, " "));
-    return fail(`this is not JSON: ${cause}`, position === undefined ? undefined : Number(position));
+    return fail(`this is not JSON: ${cause}`, position === undefined ? strayCharacter(text) : Number(position));
   }
+}
+
+/** For a word such as NaN, or a comment, `JSON.parse` gives no position. */
+function strayCharacter(text: string): number | undefined {
+  for (let i = 0; i < text.length; i++) {
+    if (text[i] === '"') i = endOfString(text, i + 1);
+    else if (!"{}[]:, \t\r\n+-.0123456789Etruefalsn".includes(text[i])) return i;
+  }
+  return undefined;
+}
+
+function endOfString(text: string, from: number): number {
+  let i = from;
+  while (i < text.length && text[i] !== '"') i += text[i] === "\\" ? 2 : 1;
+  return i;
 }
 
 function lineAt(text: string, position: number): number {
@@ -35,8 +50,8 @@ function checkStructure(text: string, fail: (reason: string, position: number) =
   for (let i = 0; i < text.length; i++) {
     const character = text[i];
     if (character === '"') {
-      stringFrom = ++i;
-      while (i < text.length && text[i] !== '"') i += text[i] === "\\" ? 2 : 1;
+      stringFrom = i + 1;
+      i = endOfString(text, stringFrom);
       stringTo = i;
     } else if (character === ":" && stringTo > 0 && open.length > 0) {
       const key = text.slice(stringFrom, stringTo);

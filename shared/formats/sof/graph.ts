@@ -1,4 +1,4 @@
-import type { Json } from "../json.ts";
+import { isRecord, type Json } from "../json.ts";
 import { quote } from "../messages.ts";
 import type { ReadOptions } from "../options.ts";
 import { type Distribution, ROUNDING, settleProbabilities, totalProbability } from "../probabilities.ts";
@@ -56,7 +56,7 @@ export function readGraph(document: Json, options: ReadOptions): Graph {
   if (root.successors.size === 0) source.fail("no edge leaves the root");
   const initialState = new Map<string, number>();
   for (const [state, value] of source.get("state_variables").entries()) {
-    initialState.set(state, finiteNumber(typeof value.value === "object" ? value.get("initial_value") : value));
+    initialState.set(state, finiteNumber(isRecord(value.value) ? value.get("initial_value") : value));
   }
   return { root, initialState, nodes: [...nodes.values()], warnings: settle(root, [...nodes.values()], options) };
 }

@@ -87,7 +87,8 @@ class Constraints {
     const areVariables = /^(Variable|SingleVariable|VectorOfVariables)$/.test(typeOf(source.get("function")));
     if (["Integer", "ZeroOne", "Semicontinuous", "Semiinteger"].includes(type)) {
       const variable = areVariables && outputs.length === 1 ? outputs[0][0].variables[0] : undefined;
-      if (!variable || variable.role === "random") set.fail(`${type} is supported for a single decision variable only`);
+      if (!variable || variable.role === "random")
+        source.fail(`${type} is supported for a single decision variable only`);
       variable.integer ||= type !== "Semicontinuous";
       if (type === "ZeroOne") this.#bound(variable, name, [0, 1], source);
       else if (type !== "Integer") this.#switchOnAndOff(variable, source);
