@@ -18,7 +18,7 @@ export function modelCommand(program: Command, name: string, description: string
     .command(name)
     .description(description)
     .argument("<model>", "a file of an SMPS triple, their base name, their folder, a .smps list, or a .sof.json file")
-    .option("--sample <n>", "draw this many scenarios from the distribution", parseNumber)
+    .option("--sample <n>", "draw this many scenarios; with over two stages, this many outcomes for each", parseNumber)
     .option("--seed <k>", "the seed of the sample (default: 1)", parseNumber)
     .addOption(probabilities.choices(["normalize", "as-written"]))
     .addOption(new Option("--sense <sense>", "override the sense in the file").choices(["minimize", "maximize"]))

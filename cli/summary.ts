@@ -34,6 +34,9 @@ function factsOf(result: Result): string[][] {
     scenarioFact(result),
     ["Time", `${formatSeconds(seconds)} for ${counted(rounds, "round")}`],
     ...(result.statistics ? [statisticsFact(result.statistics)] : []),
+    ...(result.decisions
+      ? [["Decisions", `at ${counted(result.decisions.length, "node")}; --json and --out give them`]]
+      : []),
     ...(result.runId ? [["Run", result.runId]] : []),
     ...(result.usage ? [usageFact(result.usage)] : []),
     ...(subproblem ? [["Subproblem", "the JSON result (--out) holds it as MPS text"]] : []),
@@ -51,7 +54,8 @@ export function statusFact({ status, message }: { status: string; message?: stri
 }
 
 export function scenarioFact({ scenarios, sample }: Pick<Result, "scenarios" | "sample">): string[] {
-  return ["Scenarios", formatCount(scenarios) + (sample ? `, sampled with seed ${sample.seed}` : "")];
+  const how = sample?.perStage ? `from ${counted(sample.size, "draw")} for each stage` : "sampled";
+  return ["Scenarios", formatCount(scenarios) + (sample ? `, ${how} with seed ${sample.seed}` : "")];
 }
 
 export function usageFact({ dollars, gigabyteSeconds, transitions, s3Requests }: Usage): string[] {

@@ -28,9 +28,11 @@ export function addSolve(program: Command): void {
   command.addOption(
     new Option("--method <name>", "see `hedgerow methods`").choices(["auto", ...METHODS.map((m) => m.name)]),
   );
+  const decisions = new Option("--decisions <which>", "all puts the decision at every node into the JSON result");
   withEffortOptions(command)
     .option("--max-rounds <n>", "stop after this many rounds", parseNumber)
     .option("--warm-start <result>", "begin from the decision in a JSON result")
+    .addOption(decisions.choices(["first-stage", "all"]))
     .option("--checkpoint <folder>", "save the run there as it goes; see `hedgerow resume`");
   withOutputOptions(command)
     .addOption(new Option("--on <where>", "threads, or a deployed state machine").choices(["local", "aws"]))

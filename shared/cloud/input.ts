@@ -30,6 +30,7 @@ const solverOptions = {
   seed: z.number(),
   relax: z.boolean(),
   sense: z.enum(["minimize", "maximize"]),
+  decisions: z.enum(["first-stage", "all"]),
   probabilities: z.enum(["normalize", "as-written"]),
 } satisfies Record<SolverOption, z.ZodType>;
 

@@ -1,8 +1,11 @@
 import { formatCount } from "../model/counts.ts";
 import { InputError } from "../model/errors.ts";
+import { extensiveSize } from "../model/extensive-form.ts";
 import { countIntegers, type Model } from "../model/model.ts";
+import { sampledTree } from "../model/sampled-tree.ts";
 import { countScenarios, hasContinuousLaw, MAX_SCENARIOS } from "../model/scenarios.ts";
 import { withOppositeSense } from "../model/sense.ts";
+import { treeLevels } from "../model/tree.ts";
 import type { Job, Method, OptionValue } from "../rounds/method.ts";
 import { chooseMethod } from "./auto.ts";
 import { findMethod, METHODS } from "./registry.ts";
@@ -10,7 +13,7 @@ import { withStart } from "./start.ts";
 
 /** Which problem to make of a model. */
 export interface ModelOptions {
-  /** Replace the distribution by this many independent draws. */
+  /** Replace the distribution by this many independent draws; with more than two stages, by so many for each stage. */
   readonly sample?: number;
   /** The seed of the sample; 1 by default. */
   readonly seed?: number;
@@ -33,18 +36,44 @@ export interface JobOptions extends ModelOptions {
   readonly maxRounds?: number;
   /** The `firstStage` of an earlier result, to begin from. The model may have changed since. */
   readonly warmStart?: Readonly<Record<string, number>> | null;
+  /** With `all`, the result holds the decision at every node of the scenario tree; `first-stage` by default. */
+  readonly decisions?: "first-stage" | "all";
 }
+
+/** The most that a result lists with `decisions: "all"`. It is held in memory, and written as one JSON text. */
+const MAX_LISTED = { nodes: 200_000, values: 2_000_000 };
 
 /** Checks the options against the model and picks the method. `roundCost` is the driver's, in seconds. */
 export function prepareJob(source: Model, options: JobOptions, roundCost: number): Job {
   const { method: name = "auto", methodOptions = {} } = options;
   const model = prepareModel(source, options);
   const limits = limitsOf(model, options);
+  const decisions = decisionsOf(model, options);
   const { method, reason } =
-    name === "auto" ? chooseMethod(model, methodOptions) : { method: namedMethod(name, model) };
+    name === "auto" ? chooseMethod(model, methodOptions, decisions) : { method: namedMethod(name, model, decisions) };
   checkMethodOptions(method, methodOptions);
-  const job = { model, method: method.name, reason, options: methodOptions, ...limits, roundCost };
+  const job = {
+    model,
+    method: method.name,
+    reason,
+    options: methodOptions,
+    ...limits,
+    roundCost,
+    ...(decisions && { decisions }),
+  };
   return options.warmStart ? withStart(job, options.warmStart) : job;
+}
+
+function decisionsOf(model: Model, { decisions = "first-stage" }: JobOptions): Job["decisions"] {
+  if (decisions === "first-stage") return undefined;
+  if (decisions !== "all") throw new InputError(`decisions must be first-stage or all, not ${decisions}`);
+  const nodes = treeLevels(model).reduce((sum, level) => sum + level.nodes, 0);
+  const values = extensiveSize(model).columns;
+  if (nodes <= MAX_LISTED.nodes && values <= MAX_LISTED.values) return decisions;
+  const size = (of: typeof MAX_LISTED): string => `${formatCount(of.values)} values at ${formatCount(of.nodes)} nodes`;
+  throw new InputError(
+    `--decisions all would list ${size({ nodes, values })}, and the limit is ${size(MAX_LISTED)}; use a smaller --sample`,
+  );
 }
 
 export function limitsOf(model: Model, options: JobOptions): Pick<Job, "gap" | "timeLimit" | "maxRounds"> {
@@ -72,10 +101,8 @@ export function applyModelOptions(source: Model, { sample, seed, relax, sense }:
   if (seed !== undefined) checkCount("seed", seed, 0, 2 ** 32 - 1);
   if (sample !== undefined) {
     checkCount("sample size", sample, 1, MAX_SCENARIOS);
-    if (model.stages.length > 2) {
-      throw new InputError(`only two-stage models can be sampled, and this one has ${model.stages.length} stages`);
-    }
-    model = { ...model, sample: { size: sample, seed: seed ?? 1 } };
+    const drawn = { size: sample, seed: seed ?? 1 };
+    model = model.stages.length > 2 ? sampledTree(model, drawn.size, drawn.seed) : { ...model, sample: drawn };
   }
   if (relax && model.core.integer) {
     const warning = `${countIntegers(model.core)} integer columns are treated as continuous`;
@@ -91,18 +118,24 @@ export function tooManyScenarios(model: Model): string | undefined {
   const cause = hasContinuousLaw(model)
     ? "the model has a continuous distribution"
     : `the model has ${amount} scenarios, and at most ${formatCount(MAX_SCENARIOS)} can be enumerated`;
-  return model.stages.length > 2 ? cause : `${cause}; draw some of them, for example with --sample 1000`;
+  if (model.stages.length <= 2) return `${cause}; draw some of them, for example with --sample 1000`;
+  if (model.stageSample) return `${cause}; --sample counts the draws for each stage, so take fewer`;
+  return `${cause}; draw a few outcomes for each stage, for example with --sample 3`;
 }
 
-function namedMethod(name: string, model: Model): Method {
+function namedMethod(name: string, model: Model, decisions: Job["decisions"]): Method {
   if (!METHODS.some((method) => method.name === name)) {
     throw new InputError(`there is no method "${name}"; choose from auto, ${METHODS.map((m) => m.name).join(", ")}`);
   }
   const method = findMethod(name);
+  const delivers = ({ givesTreeDecisions }: Method): boolean => !decisions || givesTreeDecisions === true;
   const refusal = method.refuses(model);
-  if (refusal === undefined) return method;
-  const able = METHODS.filter((other) => other.refuses(model) === undefined).map((other) => `--method ${other.name}`);
-  const advice = able.length > 0 ? `; use ${able.join(" or ")}` : "";
+  if (refusal === undefined && delivers(method)) return method;
+  const able = METHODS.filter((other) => delivers(other) && other.refuses(model) === undefined);
+  const advice = able.length > 0 ? `; use ${able.map((other) => `--method ${other.name}`).join(" or ")}` : "";
+  if (refusal === undefined) {
+    throw new InputError(`${name} does not give the decision at every node${advice || "; leave out --decisions all"}`);
+  }
   throw new InputError(`${name} cannot solve this model: ${refusal}${advice}`);
 }
 

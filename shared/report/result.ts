@@ -1,6 +1,8 @@
+import type { Model } from "../model/model.ts";
 import { countScenarios } from "../model/scenarios.ts";
 import type { Ending, Snapshot } from "../rounds/ending.ts";
 import { type Conflict, type Job, relativeGap } from "../rounds/method.ts";
+import { byName, type NodeDecision, nodeDecisions } from "./decisions.ts";
 
 export type Status = Ending["status"];
 
@@ -30,6 +32,13 @@ export interface Usage {
   readonly dollars: number;
 }
 
+export interface Sample {
+  readonly size: number;
+  readonly seed: number;
+  /** With more than two stages, `size` counts the draws for each stage, not the scenarios. */
+  readonly perStage?: true;
+}
+
 /** What a solve returns, prints with `--json` and stores. It survives a round trip through JSON. */
 export interface Result extends Omit<Progress, "activity"> {
   readonly formatVersion: 1;
@@ -43,7 +52,7 @@ export interface Result extends Omit<Progress, "activity"> {
   /** Why `auto` chose the method. */
   readonly methodReason?: string;
   readonly scenarios: number;
-  readonly sample?: { readonly size: number; readonly seed: number };
+  readonly sample?: Sample;
   readonly warnings: readonly string[];
   /** With `infeasible`: the scenarios and rows at fault. */
   readonly conflict?: Conflict;
@@ -52,10 +61,16 @@ export interface Result extends Omit<Progress, "activity"> {
   /** For a run on AWS. */
   readonly runId?: string;
   readonly usage?: Usage;
+  /** With `decisions: "all"`: every node of the scenario tree, stage by stage; null if no decision is known. */
+  readonly decisions?: readonly NodeDecision[] | null;
 }
 
 /** Adding 0 turns −0 into 0. */
 const known = (value: number): number | null => (Number.isFinite(value) ? value + 0 : null);
+
+export function describeSample({ sample, stageSample }: Model): Sample | undefined {
+  return stageSample ? { ...stageSample, perStage: true } : sample;
+}
 
 export function progressOf({ model }: Job, { standing, rounds, seconds }: Snapshot): Progress {
   return {
@@ -72,7 +87,7 @@ export function progressOf({ model }: Job, { standing, rounds, seconds }: Snapsh
 
 export function resultOf(job: Job, snapshot: Snapshot & { readonly standing: Ending }): Result {
   const { model } = job;
-  const { status, message, decision, conflict, subproblem } = snapshot.standing;
+  const { status, message, decision, treeDecisions, conflict, subproblem } = snapshot.standing;
   const { activity: _activity, ...progress } = progressOf(job, snapshot);
   const result: Result = {
     formatVersion: 1,
@@ -80,14 +95,15 @@ export function resultOf(job: Job, snapshot: Snapshot & { readonly standing: End
     message,
     sense: model.sense === 1 ? "minimize" : "maximize",
     ...progress,
-    firstStage: decision ? Object.fromEntries(Array.from(decision, (x, j) => [model.columnNames[j], x + 0])) : null,
+    firstStage: decision ? byName(model, decision) : null,
     method: job.method,
     methodReason: job.reason,
     scenarios: countScenarios(model),
-    sample: model.sample,
+    sample: describeSample(model),
     warnings: model.warnings,
     conflict,
     subproblem,
+    decisions: job.decisions && (decision && treeDecisions ? nodeDecisions(model, treeDecisions) : null),
   };
   return Object.fromEntries(Object.entries(result).filter(([, value]) => value !== undefined)) as unknown as Result;
 }

@@ -34,6 +34,7 @@ export const extensive: Method<State, null, null, Standing> = {
   solves: "linear, mixed-integer or convex quadratic models with any number of stages",
   options: [],
   takesStart: false,
+  givesTreeDecisions: true,
 
   refuses(model) {
     const size = totalSize(model);
@@ -51,16 +52,23 @@ export const extensive: Method<State, null, null, Standing> = {
       standing: () => state.standing,
       plan: () => ({ common: null, tasks: [{ batch: 0, input: null }], blocking }),
       async absorb([reply]) {
-        const { objective, decision } = reply.objective <= state.standing.objective ? reply : state.standing;
-        state.standing = { ...reply, objective, decision, bound: Math.max(reply.bound, state.standing.bound) };
+        const { objective, decision, treeDecisions } =
+          reply.objective <= state.standing.objective ? reply : state.standing;
+        state.standing = {
+          ...reply,
+          objective,
+          decision,
+          treeDecisions,
+          bound: Math.max(reply.bound, state.standing.bound),
+        };
       },
       close() {},
     };
   },
 
-  async openWorker({ model, gap }) {
+  async openWorker({ model, gap, decisions }) {
     return {
-      run: async (_common, _input, _carry, stop) => ({ reply: await solveWhole(model, gap, stop) }),
+      run: async (_common, _input, _carry, stop) => ({ reply: await solveWhole(model, gap, stop, decisions) }),
       close() {},
     };
   },

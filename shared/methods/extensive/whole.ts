@@ -1,15 +1,21 @@
 import { type ExtensiveForm, extensiveForm } from "../../model/extensive-form.ts";
-import type { Model } from "../../model/model.ts";
+import { type Model, type Program, stageOfColumn } from "../../model/model.ts";
 import { clampToBounds } from "../../model/program.ts";
 import { Realization } from "../../model/realization.ts";
 import { Scenarios } from "../../model/scenarios.ts";
-import type { Standing, Stop } from "../../rounds/method.ts";
+import { treeLevels } from "../../model/tree.ts";
+import type { Job, Standing, Stop } from "../../rounds/method.ts";
 import { type Infeasible, supportOf } from "../../subproblem/certificates.ts";
 import { solveProgram } from "../../subproblem/solve-program.ts";
 import { alongColumns, type Culprit, culpritsOfProof, infeasibleStanding, unboundedStanding } from "../conflicts.ts";
 
 /** Builds the extensive form and solves it in one piece. */
-export async function solveWhole(model: Model, gap: number, stop: Stop): Promise<Standing> {
+export async function solveWhole(
+  model: Model,
+  gap: number,
+  stop: Stop,
+  decisions?: Job["decisions"],
+): Promise<Standing> {
   const form = extensiveForm(model);
   const solution = await solveProgram(form.program, { describe: () => "the extensive form", gap, stop });
   if (solution.status === "infeasible") {
@@ -21,14 +27,32 @@ export async function solveWhole(model: Model, gap: number, stop: Stop): Promise
     return unboundedStanding(alongColumns(model, columns));
   }
   const { objective, bound, primal } = solution;
-  const decision = primal && tidyDecision(model, primal);
-  if (solution.status === "optimal") return { status: "optimal", objective, bound, decision };
-  return { status: "limit", objective, bound, decision, message: "HiGHS ran out of time on the extensive form" };
+  const decision = primal && tidied(model.core, primal.subarray(0, model.stages[0].columns.to));
+  const treeDecisions = primal && decisions && byNode(model, form, tidied(form.program, primal));
+  const found = { objective, bound, decision, ...(treeDecisions && { treeDecisions }) };
+  if (solution.status === "optimal") return { status: "optimal", ...found };
+  return { status: "limit", ...found, message: "HiGHS ran out of time on the extensive form" };
 }
 
-function tidyDecision({ core, stages }: Model, primal: Float64Array): Float64Array {
-  const firstStage = primal.subarray(0, stages[0].columns.to);
-  return clampToBounds(core, firstStage).map((value, j) => (core.integer?.[j] ? Math.round(value) : value));
+function tidied(program: Program, x: Float64Array): Float64Array {
+  return clampToBounds(program, x).map((value, j) => (program.integer?.[j] ? Math.round(value) : value));
+}
+
+/** The extensive form has the nodes in the order in which scenarios reach them. This sorts them by stage and number. */
+function byNode(model: Model, { columnOrigins }: ExtensiveForm, x: Float64Array): Float64Array[] {
+  const levels = treeLevels(model);
+  const scenarios = new Scenarios(model);
+  const widths = model.stages.map(({ columns }) => columns.to - columns.from);
+  const values = levels.map(({ nodes }, stage) => new Float64Array(nodes * widths[stage]));
+  for (let first = 0; first < x.length; ) {
+    const stage = stageOfColumn(model.stages, columnOrigins.core[first]);
+    const scenario = Math.max(0, columnOrigins.scenario[first]);
+    scenarios.load(scenario);
+    const width = widths[stage];
+    values[stage].set(x.subarray(first, first + width), width * levels[stage].nodeOf(scenario, scenarios.outcomes));
+    first += width;
+  }
+  return values;
 }
 
 function culpritsOf({ rowOrigins, columnOrigins }: ExtensiveForm, proof: Infeasible): Culprit[] {
