@@ -21,7 +21,7 @@ const PATIENCE_SECONDS = 3600;
 
 /** Times the command line as a user runs it, from the start of the process to its exit. */
 export async function timeHedgerow(
-  { path, sample, sense, threads, timeLimit }: Case,
+  { path, sample, sense, probabilities, threads, method, gap, timeLimit }: Case,
   repeats: number,
 ): Promise<Timing> {
   const command = [
@@ -29,6 +29,9 @@ export async function timeHedgerow(
     ...[join(ROOT, "dist", "cli", "main.js"), "solve", path, "--threads", String(threads), "--json"],
     ...(sample ? ["--sample", String(sample)] : []),
     ...(sense ? ["--sense", sense] : []),
+    ...(probabilities ? ["--probabilities", probabilities] : []),
+    ...(method ? ["--method", method] : []),
+    ...(gap ? ["--gap", String(gap)] : []),
     ...(timeLimit ? ["--time-limit", String(timeLimit)] : []),
   ];
   const runs: number[] = [];

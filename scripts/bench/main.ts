@@ -5,10 +5,10 @@ import { Command, InvalidArgumentError } from "commander";
 import { parseNumber } from "../../cli/options.ts";
 import { checkCount } from "../../shared/methods/job.ts";
 import { InputError } from "../../shared/model/errors.ts";
-import type { Model } from "../../shared/model/model.ts";
+import type { Job } from "../../shared/rounds/method.ts";
 import { ROOT, runScript } from "../processes.ts";
 import { CASES, selectCases } from "./cases.ts";
-import { type Measurement, measureCase, type Plan, readCase } from "./measure.ts";
+import { type Measurement, measureCase, type Plan, peersOf, readCase } from "./measure.ts";
 import { installPeers } from "./peers/install.ts";
 import { PEERS, type Peer } from "./peers/peers.ts";
 import { type Benchmark, markdownOf } from "./report.ts";
@@ -16,6 +16,7 @@ import { progress } from "./settings.ts";
 
 interface Flags extends Omit<Plan, "peers"> {
   readonly peers?: readonly Peer[] | false;
+  readonly method?: string;
   readonly json?: string;
 }
 
@@ -36,12 +37,15 @@ async function runBenchmark(words: readonly string[], flags: Flags, args: readon
     throw new InputError(`the peer limit must be above 0 and at most ${LONGEST_LIMIT} seconds`);
   }
   const plan: Plan = { ...flags, peers: flags.peers === false ? [] : (flags.peers ?? PEERS) };
-  const cases = selectCases(words, process.env.HEDGEROW_INSTANCES);
+  const cases = selectCases(words, process.env.HEDGEROW_INSTANCES).map((subject) => ({
+    ...subject,
+    method: flags.method ?? subject.method,
+  }));
   // All are read first, so that a wrong name does not show up an hour into the run.
-  const models: Model[] = [];
-  for (const subject of cases) models.push(await readCase(subject));
+  const jobs: Job[] = [];
+  for (const subject of cases) jobs.push(await readCase(subject));
 
-  const needsPeers = plan.peers.length > 0 && cases.some((subject) => subject.peers);
+  const needsPeers = cases.some((subject, k) => peersOf(subject, jobs[k].model, plan).length > 0);
   const { version, dependencies } = JSON.parse(readFileSync(join(ROOT, "package.json"), "utf8"));
   const own = { Hedgerow: version, Node: process.versions.node, "npm highs": dependencies.highs };
   const measurements: Measurement[] = [];
@@ -62,7 +66,7 @@ async function runBenchmark(words: readonly string[], flags: Flags, args: readon
   save();
   for (const [k, subject] of cases.entries()) {
     progress(`${subject.name} (${k + 1} of ${cases.length})`);
-    measurements.push(await measureCase(subject, models[k], plan));
+    measurements.push(await measureCase(subject, jobs[k], plan));
     save();
   }
   process.stdout.write(markdownOf(benchmark));
@@ -77,8 +81,9 @@ await runScript(async (args) => {
       `PATH[:SAMPLE], or any of these (default: all): ${CASES.map(({ name }) => name).join(", ")}`,
     )
     .option("--runs <n>", "how often to time Hedgerow, unless it takes over ten seconds", parseNumber, 5)
+    .option("--method <name>", "solve every case by this method, not by its own")
     .option("--peer-limit <seconds>", "stop a peer after this long", parseNumber, 120)
-    .option("--peers <names>", `which peers to run, in this order (default: ${PEER_NAMES})`, parsePeers)
+    .option("--peers <names>", `which of a case's peers to run, in this order (default: ${PEER_NAMES})`, parsePeers)
     .option("--no-peers", "run no peer; this needs no Python")
     .option("--no-floor", "leave out the plain HiGHS sweep")
     .option("--no-replay", "leave out the replay of subproblems")

@@ -1,7 +1,7 @@
 import type { Timing } from "./hedgerow.ts";
 import type { Measurement } from "./measure.ts";
-import { fastestOf, type PeerRun } from "./peers/outcome.ts";
-import { CORES, GAP } from "./settings.ts";
+import { fastestOf, type PeerOutcome } from "./peers/outcome.ts";
+import { CORES } from "./settings.ts";
 
 export interface Benchmark {
   readonly command: string;
@@ -16,6 +16,7 @@ type Row = Readonly<Record<string, string>>;
 const count = (value: number): string => Math.round(value).toLocaleString("en-US");
 const figure = (value: number): string => (value >= 99.95 ? count(value) : value.toPrecision(3));
 const time = (seconds: number): string => `${figure(seconds)} s`;
+const percent = (gap: number): string => `${figure(100 * gap)}%`;
 const times = (ratio: number): string => `${figure(ratio)}×`;
 
 /** The whole benchmark as Markdown. A section without rows is left out. */
@@ -29,7 +30,7 @@ export function markdownOf({ command, machine, versions, measurements }: Benchma
       `Versions: ${software.join(", ")}.`,
     ...section(
       "Against the peers",
-      `Whole processes on the same scenarios, with up to ${CORES} cores and a relative gap of ${GAP.toExponential()}.\n` +
+      `Whole processes on the same scenarios, with up to ${CORES} cores and the same relative gap.\n` +
         'A peer marked ">" was stopped then: at the time limit, or at the time of a faster peer.',
       timed.flatMap(peerRow),
     ),
@@ -67,12 +68,19 @@ export function markdownOf({ command, machine, versions, measurements }: Benchma
 
 function section(title: string, text: string, rows: readonly Row[]): string[] {
   if (rows.length === 0) return [];
-  const columns = Object.keys(rows[0]);
-  const lines = [columns, columns.map((_, c) => (c === 0 ? "---" : "--:")), ...rows.map((row) => Object.values(row))];
-  return [`## ${title}`, text, lines.map((cells) => `| ${cells.join(" | ")} |`).join("\n")];
+  const headOf = (row: Row): string => Object.keys(row).join();
+  const tables = [...new Set(rows.map(headOf))].map((head) => tableOf(rows.filter((row) => headOf(row) === head)));
+  return [`## ${title}`, text, ...tables];
 }
 
-function peerRow({ case: { name }, hedgerow, peers }: Timed): Row[] {
+/** The rows have the same columns. */
+function tableOf(rows: readonly Row[]): string {
+  const columns = Object.keys(rows[0]);
+  const lines = [columns, columns.map((_, c) => (c === 0 ? "---" : "--:")), ...rows.map((row) => Object.values(row))];
+  return lines.map((cells) => `| ${cells.join(" | ")} |`).join("\n");
+}
+
+function peerRow({ case: { name }, gap, hedgerow, peers }: Timed): Row[] {
   if (!peers) return [];
   const fastest = fastestOf(peers);
   const ratio = fastest && `${fastest.atLeast ? "at least " : ""}${times(fastest.seconds / hedgerow.seconds)}`;
@@ -80,34 +88,51 @@ function peerRow({ case: { name }, hedgerow, peers }: Timed): Row[] {
     {
       Model: name,
       Scenarios: count(hedgerow.result.scenarios),
+      Gap: gap.toExponential(),
       Hedgerow: time(hedgerow.seconds),
       ...Object.fromEntries(peers.map((run) => [run.peer, peerCell(run)])),
-      "Fastest peer / Hedgerow": ratio ?? "no peer ran",
+      "Fastest peer / Hedgerow": ratio ?? "no peer finished",
     },
   ];
 }
 
-function peerCell(run: PeerRun): string {
+function peerCell(run: PeerOutcome): string {
   if (run.status === "failed") return "cannot run";
-  if (run.status === "disagrees") return "disagrees";
-  return `${run.status === "limit" ? "> " : ""}${time(run.seconds)}`;
+  if (run.status === "wrong") return "wrong answer";
+  if (run.status === "optimal") return time(run.seconds);
+  if (run.gap === undefined) return `> ${time(run.seconds)}`;
+  return `> ${time(run.seconds)} (${run.gap === null ? "no gap yet" : `gap ${percent(run.gap)}`})`;
 }
 
-function peerNotes({ case: { name }, peers = [] }: Timed): string[] {
+function peerNotes({ case: { name }, hedgerow, peers = [] }: Timed): string[] {
   return peers.flatMap((run) => {
+    if (run.status === "wrong") {
+      const sign = hedgerow.result.sense === "maximize" ? -1 : 1;
+      const claims = Object.entries(run.claim).flatMap(([what, value]) =>
+        typeof value === "number" ? [`${what} ${sign * value}`] : [],
+      );
+      return [
+        `- ${run.peer} is wrong on ${name} after ${time(run.seconds)}, with ${claims.join(" and ")}: ${run.cause}.`,
+      ];
+    }
+    if (run.tried && run.status !== "failed") {
+      return [`- ${run.peer} on ${name}: ${run.tried.map((each) => `${each.setting}: ${peerCell(each)}`).join("; ")}.`];
+    }
     if (run.status === "failed") return [`- ${run.peer} cannot run ${name}: ${run.cause}.`];
     return run.status === "limit" && run.stillReading ? [`- ${run.peer} was still reading ${name} when stopped.`] : [];
   });
 }
 
 function ownRow({ case: { name, threads }, hedgerow: { result, seconds, runs, peakMebibytes } }: Timed): Row {
-  const gap = result.status === "optimal" || result.gap === null ? "" : `, gap ${result.gap.toExponential(1)}`;
   return {
     Model: name,
     Scenarios: count(result.scenarios),
     Threads: count(threads),
-    Status: `${result.status}${gap}`,
+    Method: result.method,
+    Status: result.status,
     Objective: result.objective?.toPrecision(10) ?? "none",
+    Bound: result.bound?.toPrecision(10) ?? "none",
+    Gap: result.gap?.toExponential(1) ?? "none",
     Rounds: count(result.rounds),
     Time: time(seconds),
     Runs: count(runs.length),

@@ -25,7 +25,7 @@ const cell = ({ rounds, seconds }: Result): string => `${rounds} (${seconds.toFi
 await runScript(async (args) => {
   console.log("| Model | Cold: rounds (time) | Warm: rounds (time) | Rounds saved |\n|---|--:|--:|--:|");
   for (const subject of selectCases(args, process.env.HEDGEROW_INSTANCES)) {
-    const before = await readCase(subject);
+    const { model: before } = await readCase(subject);
     const { firstStage: warmStart } = await solve(before, { threads: CORES });
     const after = withMoreDemand(before);
     const cold = await solve(after, { threads: CORES });

@@ -1,8 +1,8 @@
 import { copyFileSync } from "node:fs";
 import { join } from "node:path";
 import { locateModel } from "../../../shared/formats/locate.ts";
-import { extensiveForm, extensiveSize } from "../../../shared/model/extensive-form.ts";
-import type { Model } from "../../../shared/model/model.ts";
+import { extensiveForm } from "../../../shared/model/extensive-form.ts";
+import { countIntegers, type Model } from "../../../shared/model/model.ts";
 import { countScenarios } from "../../../shared/model/scenarios.ts";
 import { writeLines } from "../writers/lines.ts";
 import { mpsLines } from "../writers/mps.ts";
@@ -32,9 +32,10 @@ export class Inputs {
   extensive(): Input {
     if (this.#extensive) return this.#extensive;
     const path = join(this.folder, "extensive.mps");
-    writeLines(path, mpsLines(extensiveForm(this.model).program));
-    const { rows, columns } = extensiveSize(this.model);
-    this.#extensive = { path, size: { rows, columns }, sign: 1 };
+    const { program } = extensiveForm(this.model);
+    writeLines(path, mpsLines(program));
+    const { rows, columns } = program.matrix;
+    this.#extensive = { path, size: { rows, columns, integers: countIntegers(program) }, sign: 1 };
     return this.#extensive;
   }
 

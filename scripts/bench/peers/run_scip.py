@@ -3,7 +3,7 @@
 import ctypes
 
 import pyscipopt
-from protocol import report, request
+from protocol import report, report_stop, request, seconds_left
 
 
 def count_subproblems(model):
@@ -23,7 +23,11 @@ model.readProblem(request["path"])
 report(size={"scenarios": count_subproblems(model)})
 
 model.setParams({"limits/gap": request["gap"], **request["parameters"]})
+model.setParam("limits/time", seconds_left())
 model.optimize()
+if model.getStatus() == "timelimit":
+    report_stop(model.getPrimalbound(), model.getDualbound())
+    raise SystemExit
 if model.getStatus() not in ("optimal", "gaplimit"):
     raise SystemExit(f"SCIP ended with the status {model.getStatus()}")
 report(objective=model.getObjVal())

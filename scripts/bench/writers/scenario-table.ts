@@ -15,6 +15,7 @@ export function* scenarioTableLines(model: Model): Generator<string> {
   const arrays = { offset: [offset], cost, columnLower, columnUpper, rowLower, rowUpper, starts, indices, values };
   yield JSON.stringify({
     core: Object.fromEntries(Object.entries(arrays).map(([name, array]) => [name, Array.from(array)])),
+    integer: model.core.integer && Array.from(model.core.integer),
     firstColumns: model.stages[0].columns.to,
     slots: model.places.map((place) => slotsOf(model, place)),
   });

@@ -1,13 +1,17 @@
 import { join } from "node:path";
 import { expect, test } from "vitest";
 import { CASES, selectCases } from "../../../scripts/bench/cases.ts";
-import { fastestOf, outcomeOf } from "../../../scripts/bench/peers/outcome.ts";
+import { bestOf, fastestOf, outcomeOf } from "../../../scripts/bench/peers/outcome.ts";
 import { markdownOf } from "../../../scripts/bench/report.ts";
 
-function judge(reports, { sign = 1, ...process } = {}) {
+function judge(reports, { sign = 1, gap = 1e-6, ...process } = {}) {
   const output = reports.map((report) => `chatter\n@report ${JSON.stringify(report)}\n`).join("");
   const run = { seconds: 3, timedOut: false, ending: 0, output, errors: "", ...process };
-  return outcomeOf(run, { path: "m", size: { scenarios: 8 }, sign }, 10, 100);
+  return outcomeOf(
+    run,
+    { path: "m", size: { scenarios: 8 }, sign },
+    { limit: 10, gap, optimum: { lower: 100, upper: 100 } },
+  );
 }
 
 const whole = { size: { scenarios: 8 } };
@@ -15,9 +19,24 @@ const whole = { size: { scenarios: 8 } };
 test("a peer counts only if it read the whole model and agrees", () => {
   expect(judge([whole, { objective: 100.00001 }])).toMatchObject({ status: "optimal", seconds: 3 });
   expect(judge([whole, { objective: -100 }], { sign: -1 }).status).toBe("optimal");
-  expect(judge([whole, { objective: 100.01 }]).status).toBe("disagrees");
+  expect(judge([whole, { objective: 100.01 }]).status).toBe("wrong");
   expect(judge([{ size: { scenarios: 0 } }, { objective: 100 }]).cause).toBe("it read 0 of 8 scenarios");
   expect(judge([{ objective: 100 }]).status).toBe("failed");
+});
+
+test("an answer may be worse than the optimum by the gap, but never better", () => {
+  expect(judge([whole, { objective: 100.09 }], { gap: 1e-3 }).status).toBe("optimal");
+  expect(judge([whole, { objective: 100.2 }], { gap: 1e-3 }).cause).toMatch(/further from the optimum/);
+  expect(judge([whole, { objective: 99.95 }], { gap: 1e-3 }).cause).toMatch(/relaxed/);
+});
+
+test("a peer at its limit shows the gap that it left, unless that is false", () => {
+  const stopped = (incumbent, bound) => judge([whole, { stopped: true, incumbent, bound }]);
+  expect(stopped(125, 100)).toMatchObject({ status: "limit", seconds: 10, gap: 0.2 });
+  expect(stopped(null, 90).gap).toBeNull();
+  expect(stopped(125, 101).cause).toMatch(/bound cuts off/);
+  expect(bestOf([stopped(null, 90), stopped(200, 100), stopped(125, 100), stopped(90, 80)]).gap).toBe(0.2);
+  expect(bestOf([stopped(125, 100), judge([whole, { objective: 100 }])]).status).toBe("optimal");
 });
 
 test("a peer that is stopped or crashes says so", () => {
@@ -35,7 +54,7 @@ test("the time to beat is a lower bound only while no peer has finished", () => 
   const finished = { peer: "C", status: "optimal", seconds: 4 };
   expect(fastestOf([stopped, failed])).toEqual({ seconds: 10, atLeast: true });
   expect(fastestOf([stopped, finished, { ...stopped, seconds: 4 }])).toEqual({ seconds: 4, atLeast: false });
-  expect(fastestOf([failed, { ...finished, status: "disagrees" }])).toBeUndefined();
+  expect(fastestOf([failed, { ...finished, status: "wrong" }])).toBeUndefined();
 });
 
 test("cases are chosen by name or by path", () => {
@@ -50,6 +69,7 @@ test("cases are chosen by name or by path", () => {
 test("the tables give ratios, and the cause where a peer cannot run", () => {
   const measured = (name, sample, threads, seconds, peers?) => ({
     case: { name, path: "m", sample, threads },
+    gap: 1e-6,
     hedgerow: {
       seconds,
       runs: [seconds],
@@ -60,7 +80,7 @@ test("the tables give ratios, and the cause where a peer cannot run", () => {
     failures: [],
   });
   const peers = [
-    { peer: "A", status: "limit", seconds: 120 },
+    { peer: "A", status: "limit", seconds: 120, gap: 0.08 },
     { peer: "B", status: "failed", cause: "it crashed" },
   ];
   const text = markdownOf({
@@ -69,7 +89,7 @@ test("the tables give ratios, and the cause where a peer cannot run", () => {
     versions: {},
     measurements: [measured("small", 10, 2, 2, peers), measured("large", 100, 2, 10), measured("one", 100, 1, 18)],
   });
-  expect(text).toContain("| small | 10 | 2.00 s | > 120 s | cannot run | at least 60.0× |");
+  expect(text).toContain("| small | 10 | 1e-6 | 2.00 s | > 120 s (gap 8.00%) | cannot run | at least 60.0× |");
   expect(text).toContain("- B cannot run small: it crashed.");
   expect(text).toContain("| large | 10 → 100 | 2.00 s → 10.0 s | 90 → 90 MiB | 10.0× | 5.00× |");
   expect(text).toContain("| large | 18.0 s | 10.0 s | 1.80× |");

@@ -54,9 +54,17 @@ test("the slots of a scenario table turn its core into each scenario", () => {
   }
 });
 
-test("integer columns are refused, not relaxed", () => {
+test("integer columns are read back with their bounds", () => {
+  for (const [seed, { core }] of MODELS.entries()) {
+    const integer = Uint8Array.from(core.cost, (_, j) => Number((j + seed) % 3 > 0));
+    const read = parseMps(file("m.mps", mpsLines({ ...core, integer })));
+    expect([read.core.integer, arraysOf(read.core), read.warnings]).toEqual([integer, arraysOf(core), []]);
+  }
+});
+
+test("a quadratic objective is refused, not dropped", () => {
   const { core } = MODELS[0];
-  expect(() => [...mpsLines({ ...core, integer: new Uint8Array(core.cost.length).fill(1) })]).toThrow("only linear");
+  expect(() => [...mpsLines({ ...core, hessian: core.matrix })]).toThrow("only linear");
 });
 
 test("a file of several chunks holds every line once", () => {
