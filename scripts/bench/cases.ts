@@ -72,7 +72,8 @@ export const CASES: readonly Case[] = [
     ...HEDGING,
     name: "sslp_15_45_15_hedging",
     published: -253.6,
-    hedging: [{ rho: 10 }],
+    // From a rho of 30 on, the first step of the multipliers makes the bound worse.
+    hedging: [{ rho: 10, bundle: 8 }, { rho: 10, bundle: 4 }, { rho: 10 }, { rho: 20 }],
   },
   {
     ...whole(join(ROOT, "scripts", "bench", "models", "farmer.smps")),
@@ -80,10 +81,11 @@ export const CASES: readonly Case[] = [
     name: "farmer_1000_hedging",
     sample: 1000,
     published: -112297.0455,
+    // With bundles its first bound is within the gap, whatever rho is.
     hedging: [
       { rho: 1, rule: "spread", bundle: 100 },
       { rho: 1, rule: "spread", bundle: 10 },
-      { rho: 1, rule: "spread" },
+      { rho: 0.01, rule: "cost" },
     ],
   },
 ];
