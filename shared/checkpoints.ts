@@ -39,8 +39,8 @@ export async function resumeLocal(
 }
 
 /** What decides the answer, as it reads back from disk. Warnings name files, which may have moved. */
-function problemOf({ model, method, options, gap }: Job): unknown {
-  return decode(encode({ model: { ...model, warnings: [] }, method, options, gap }));
+function problemOf({ model, method, options, gap, decisions }: Job): unknown {
+  return decode(encode({ model: { ...model, warnings: [] }, method, options, gap, decisions }));
 }
 
 async function runIn(

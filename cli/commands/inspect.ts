@@ -3,6 +3,7 @@ import { type Inspection, inspect } from "../../shared/analysis/inspect.ts";
 import { readModel } from "../../shared/formats/read.ts";
 import { type ModelFlags, modelCommand, type OutputFlags, withOutputOptions } from "../options.ts";
 import { checkOutput, deliver, warn } from "../output.ts";
+import { scenarioFact } from "../summary.ts";
 import { formatCount, indent, table } from "../text.ts";
 
 const RANDOM_LABELS: Record<keyof Inspection["random"], string> = {
@@ -34,6 +35,7 @@ function describe({
   quadratic,
   stages,
   scenarios,
+  sample,
   random,
   laws,
   extensiveForm,
@@ -55,7 +57,7 @@ function describe({
   return [
     ...table([
       ["Model", `${name || "unnamed"} (${sense}, ${quadratic ? "quadratic" : "linear"} objective)`],
-      ["Scenarios", scenarios === null ? "too many to count" : formatCount(scenarios)],
+      scenarios === null ? ["Scenarios", "too many to count"] : scenarioFact({ scenarios, sample }),
       ["Random values", tally(random, (key) => RANDOM_LABELS[key as keyof typeof RANDOM_LABELS])],
       ["Independent laws", tally(laws, (law) => law)],
     ]),

@@ -3,6 +3,7 @@ import { METHODS } from "../methods/registry.ts";
 import { extensiveSize, type Size, stageSizes } from "../model/extensive-form.ts";
 import { countIntegers, type Model, type RandomPlace, stageOfPlace } from "../model/model.ts";
 import { countScenarios } from "../model/scenarios.ts";
+import { describeSample, type Sample } from "../report/result.ts";
 import type { Method } from "../rounds/method.ts";
 
 const RANDOM_KINDS = [
@@ -23,6 +24,7 @@ export interface Inspection {
   readonly stages: readonly (Size & { readonly name: string; readonly integers: number })[];
   /** Approximate beyond 2⁵³; null with a continuous law, or beyond 10³⁰⁸. */
   readonly scenarios: number | null;
+  readonly sample?: Sample;
   /** How many values of each kind are random. A technology entry multiplies a column of an earlier stage. */
   readonly random: Readonly<Record<RandomKind, number>>;
   /** How many independent sources of randomness follow each law. */
@@ -36,6 +38,7 @@ export interface Inspection {
 export function inspect(source: Model, options: ModelOptions = {}): Inspection {
   const model = applyModelOptions(source, options);
   const scenarios = countScenarios(model);
+  const sample = describeSample(model);
   const countable = Number.isFinite(scenarios);
   const random = Object.fromEntries(RANDOM_KINDS.map((kind) => [kind, 0])) as Record<RandomKind, number>;
   for (const place of model.places) random[kindOf(model, place)]++;
@@ -54,6 +57,7 @@ export function inspect(source: Model, options: ModelOptions = {}): Inspection {
       return { name, ...size, integers: countIntegers(model.core, columns) };
     }),
     scenarios: countable ? scenarios : null,
+    ...(sample && { sample }),
     random,
     laws,
     extensiveForm: countable ? extensiveSize(model) : null,

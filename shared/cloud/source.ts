@@ -1,6 +1,7 @@
-import { ROLES } from "../formats/file-names.ts";
+import { ROLES, SOF_EXTENSION } from "../formats/file-names.ts";
 import { describeBytes, MAX_FILE_BYTES } from "../formats/limits.ts";
 import { classifyFileName, parseSmps, type ReadOptions, type SourceFile } from "../formats/smps.ts";
+import { parseSof } from "../formats/sof/parse.ts";
 import { decodeText } from "../formats/text.ts";
 import { InputError } from "../model/errors.ts";
 import type { Model } from "../model/model.ts";
@@ -16,8 +17,17 @@ export class IncompleteUploadError extends Error {
   override readonly name = "IncompleteUploadError";
 }
 
-/** Reads the SMPS triple in a folder of S3. Where there are checksums, it is the one that they name. */
+/**
+ * Reads the SMPS triple or the StochOptFormat file in a folder of S3. Where there are checksums, it is the one that they
+ * name. A StochOptFormat file may also be named itself.
+ */
 export async function readSource(store: CloudStore, { bucket, key }: Location): Promise<Source> {
+  if (SOF_EXTENSION.test(key)) {
+    const entry = (await store.entries(key)).find((each) => each.key === key);
+    if (!entry) throw new InputError("there is no such file", { file: `s3://${bucket}/${key}` });
+    const file = await fetchFile(store, entry, `s3://${bucket}/${key}`);
+    return { parse: (options) => parseSof(file, options) };
+  }
   const folder = key.endsWith("/") ? key : `${key}/`;
   const address = `s3://${bucket}/${folder}`;
   const entries = new Map((await store.entries(folder)).map((entry) => [entry.key.slice(folder.length), entry]));
@@ -25,7 +35,7 @@ export async function readSource(store: CloudStore, { bucket, key }: Location): 
   const listed = entries.get(CHECKSUMS);
   const text = listed && decodeText(await fetch(CHECKSUMS));
   const sums = text === undefined ? undefined : parseChecksums(text);
-  const names = tripleAmong([...(sums ?? entries).keys()], sums ? address + CHECKSUMS : address);
+  const names = modelAmong([...(sums ?? entries).keys()], sums ? address + CHECKSUMS : address);
   const [core, time, stoch] = await Promise.all(
     names.map(async (name) => {
       const file = await fetch(name);
@@ -35,7 +45,7 @@ export async function readSource(store: CloudStore, { bucket, key }: Location): 
   );
   return {
     upload: listed && { modified: listed.modified, digest: sha256(text as string) },
-    parse: (options) => parseSmps({ core, time, stoch }, options),
+    parse: (options) => (time ? parseSmps({ core, time, stoch }, options) : parseSof(core, options)),
   };
 }
 
@@ -64,8 +74,13 @@ function parseChecksums(text: string): Map<string, string> {
   return new Map(Array.from(lines, ([, digest, name]) => [name.trim(), digest.toLowerCase()]));
 }
 
-function tripleAmong(names: readonly string[], place: string): string[] {
+function modelAmong(names: readonly string[], place: string): string[] {
   const visible = names.filter((name) => !name.includes("/") && !name.startsWith("."));
+  const sofs = visible.filter((name) => SOF_EXTENSION.test(name));
+  if (sofs.length > 0 && !visible.some(classifyFileName)) {
+    if (sofs.length === 1) return sofs;
+    throw new InputError(`expected one .sof.json file, but found ${sofs.length}`, { file: place });
+  }
   return ROLES.map((role) => {
     const found = visible.filter((name) => classifyFileName(name)?.role === role);
     if (found.length === 1) return found[0];

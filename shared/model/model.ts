@@ -97,6 +97,8 @@ export interface Model {
   readonly factors: readonly Factor[];
   /** When set, the scenarios are this many independent draws from the factors. */
   readonly sample?: { readonly size: number; readonly seed: number };
+  /** Says that the factors are a sample of other ones, with this many draws for each stage. Only reports use it. */
+  readonly stageSample?: { readonly size: number; readonly seed: number };
   /** What the reader had to assume or repair. */
   readonly warnings: readonly string[];
 }

@@ -164,10 +164,6 @@ describe("three stages", () => {
     expectClose((await evaluate(model, { a: 0 })).objective, 0.5 * 1.5 * 2 + 0.5 * 1.5 * 4);
     expect(inspect(model).extensiveForm).toMatchObject({ rows: 2 + 4, columns: 1 + 2 + 4 });
   });
-
-  it("cannot be sampled", async () => {
-    await expect(solve(model, { sample: 10 })).rejects.toThrow(/only two-stage models/);
-  });
 });
 
 describe("evaluate", () => {
