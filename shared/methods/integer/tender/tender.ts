@@ -1,0 +1,30 @@
+import type { Method } from "../../../rounds/method.ts";
+import type { CellCost, CellTask } from "../cells/cell-costs.ts";
+import { withoutCells } from "../cells/integral-form.ts";
+import { type Cell, Tenders } from "../cells/tenders.ts";
+import { type State, TenderMaster } from "./master.ts";
+import { TenderWorker } from "./worker.ts";
+
+const MOST_LINKING_ROWS = 16;
+/** Enough for that many equations. */
+const MOST_TENDERS = 2 * MOST_LINKING_ROWS;
+
+/** The finite branch and bound of Ahmed, Tawarmalani and Sahinidis (2004). */
+export const tenderBranchAndBound: Method<State, readonly Cell[], CellTask, CellCost[]> = {
+  name: "tender-branch-and-bound",
+  summary: "branch and bound on the first stage's part in the linking rows, split where the recourse cost jumps",
+  solves: "two-stage models with pure integer recourse and few linking rows",
+  options: [],
+  takesStart: false,
+
+  refuses(model) {
+    const refusal = withoutCells(model, MOST_LINKING_ROWS);
+    if (refusal) return refusal;
+    const random = model.places.some((place) => place.kind === "matrix" && place.column < model.stages[0].columns.to);
+    if (!random || new Tenders(model, MOST_TENDERS).axes.length <= MOST_TENDERS) return undefined;
+    return `the random first-stage entries of its linking rows make more than ${MOST_TENDERS} tenders`;
+  },
+
+  openMaster: async (job, state) => new TenderMaster(job, state),
+  openWorker: async ({ model }) => new TenderWorker(model),
+};
