@@ -32,9 +32,9 @@ export class Breakpoints {
     return whole + this.#phases[k - whole * this.perUnit];
   }
 
-  /** The cell that holds a value: the number of the first breakpoint at or above it. */
+  /** The cell that holds a value: the number of the first breakpoint at or above it. Infinite past all counting. */
   cellOf(value: number): number {
-    if (!Number.isFinite(value)) return value;
+    if (!(Math.abs(value) * this.perUnit < 2 ** 50)) return value * Infinity;
     const least = value - snapAt(value);
     let low = (Math.floor(least) - 1) * this.perUnit;
     let high = low + 3 * this.perUnit;

@@ -1,4 +1,4 @@
-import { concatenate } from "../../../linalg/dense.ts";
+import { concatenate, maxNorm } from "../../../linalg/dense.ts";
 import { nearestFraction, toNumber } from "../../../linalg/rational.ts";
 import { MatrixBuilder } from "../../../linalg/sparse.ts";
 import type { Program } from "../../../model/model.ts";
@@ -57,7 +57,8 @@ export function withRows(program: Program, rows: readonly DenseRow[]): Program {
 export function withoutNoise(firstStage: Program, x: Float64Array): Float64Array {
   return clampToBounds(firstStage, x).map((value, j) => {
     if (firstStage.integer?.[j]) return Math.round(value);
-    const fraction = nearestFraction(value, 1000, 1e-14 * Math.max(1, Math.abs(value)));
+    if (Math.abs(value) <= 1e-15 * maxNorm(x)) return 0;
+    const fraction = nearestFraction(value, 1000, 1e-14 * Math.abs(value));
     return fraction ? toNumber(fraction) : value;
   });
 }

@@ -1,4 +1,4 @@
-import { addScaled, concatenate, dot } from "../../../linalg/dense.ts";
+import { concatenate, dot } from "../../../linalg/dense.ts";
 import { NumericalError } from "../../../model/errors.ts";
 import type { Program } from "../../../model/model.ts";
 import type { Stop } from "../../../rounds/method.ts";
@@ -42,8 +42,8 @@ export function rowsAt(cuts: readonly Cut[], level: number): Required<Omit<Dense
   });
 }
 
-/** One level would bound them all, but each gives other vertices, and so smaller sets. */
-const PROBED_WIDTHS = [0.25, 1, 4, 16];
+/** One level would bound them all, but each gives other vertices, and so smaller sets. The last gives rays. */
+const PROBED_WIDTHS = [0.25, 1, 4, 16, Infinity];
 
 /** The linear programs of the enumeration. */
 export class LevelSets {
@@ -72,10 +72,11 @@ export class LevelSets {
       for (const cost of costs) {
         const extreme = await this.#solve({ ...capped, cost }, stop);
         if (extreme.status === "optimal") cuts.push(this.#cutOf(extreme.duals, -extreme.duals[mean.rowLower.length]));
-        else if (extreme.status !== "infeasible") return extreme;
+        else if (extreme.status === "stopped" || (extreme.status === "unbounded" && widths < Infinity)) return extreme;
       }
     }
-    const distinct = [...new Map(cuts.map((cut) => [`${cut.slope} ${cut.constant} ${cut.weight}`, cut])).values()];
+    const keyOf = (cut: Cut): string => [...cut.slope, cut.constant, cut.weight].map((v) => v.toPrecision(11)).join();
+    const distinct = [...new Map(cuts.map((cut) => [keyOf(cut), cut])).values()];
     const ranges = await this.rangesAt(distinct, Infinity, stop);
     if (!ranges) return { status: "stopped", objective: Infinity, bound: -Infinity };
     return { bound: optimum.objective, x: optimum.primal.slice(0, cost.length), cuts: distinct, ranges };
@@ -122,8 +123,12 @@ export class LevelSets {
     const weight = price > 1e-13 ? 1 : 0;
     const first = firstStage.rowLower.length;
     const multipliers = tenders.meanConstants.map((_, side) => duals[first + side] / (weight ? price : 1));
-    const slope = firstStage.cost.map((cost) => weight * cost);
-    for (const axis of tenders.axes) addScaled(slope, multipliers[axis.side], axis.slope);
+    const slope = firstStage.cost.map((cost, j) => {
+      const terms = [weight * cost, ...tenders.axes.map((axis) => multipliers[axis.side] * axis.slope[j])];
+      const sum = terms.reduce((all, term) => all + term);
+      // What is left where terms cancel would pass for a plane far away.
+      return Math.abs(sum) <= 1e-13 * Math.max(...terms.map(Math.abs)) ? 0 : sum;
+    });
     const constant = weight * (firstStage.offset + tenders.offset) + dot(multipliers, tenders.meanConstants);
     return { slope, constant, weight };
   }

@@ -43,11 +43,14 @@ export interface State {
 const MOST_MOVES = 3000;
 const MOST_REDUCTIONS = 300_000;
 const MOST_CROSSINGS = 20_000_000;
+const MOST_FRUITLESS = 20_000;
 /** Each shell reaches this many times as far above the relaxation's optimum as the last. */
 const SHELL_GROWTH = 1.5;
 /** The estimated time for one candidate on one scenario, and how many round costs of work a round should hold. */
 const SECONDS_PER_REDUCTION = 1e-6;
 const WORK_PER_ROUND_COST = 8;
+/** Where few crossings are candidates, a round does not wait to be full: an incumbent saves more than it costs. */
+const CROSSINGS_PER_CANDIDATE = 8;
 const [FEWEST_PER_ROUND, MOST_PER_ROUND] = [32, 4096];
 
 export class GroebnerMaster implements Master<State, Question, CellTask, CellCost[]> {
@@ -139,6 +142,11 @@ export class GroebnerMaster implements Master<State, Question, CellTask, CellCos
     const { state } = this;
     const { objective } = state.standing;
     const level = Math.min(shell.ceiling, objective);
+    const everywhere = this.#candidates.count(widest);
+    if (objective === Infinity && everywhere === Infinity && state.evaluated > MOST_FRUITLESS) {
+      const count = formatCount(MOST_FRUITLESS);
+      return this.#giveUp(`its candidates have no end, and none of the first ${count} is feasible`, "extensive");
+    }
     const ranges = await this.#levelSets.rangesAt(cuts, level, pacer.stop);
     if (!ranges) return;
     const crossings = this.#candidates.count(ranges);
@@ -157,9 +165,11 @@ export class GroebnerMaster implements Master<State, Question, CellTask, CellCos
       if (state.full || (++steps % 1024 === 0 && (await pacer.stopped()))) return;
     }
     // Without an incumbent nothing would end the shells, so once the tenders can go no further, the next takes the rest.
-    const last = objective === Infinity && crossings >= this.#candidates.count(widest);
+    const last = objective === Infinity && crossings >= everywhere;
     const ceiling = last ? Infinity : bound + SHELL_GROWTH * (level - bound);
     state.shell = level < objective ? { floor: level, ceiling, position: [] } : undefined;
+    if (state.listed.length === 0) this.#prove(state.shell ? level : Infinity);
+    else state.full = crossings >= CROSSINGS_PER_CANDIDATE * room;
   }
 
   #perRound(): number {

@@ -1,3 +1,4 @@
+import { dot } from "../../../linalg/dense.ts";
 import type { Model, Program } from "../../../model/model.ts";
 import { firstStageOf } from "../../../model/second-stage.ts";
 import type { Stop } from "../../../rounds/method.ts";
@@ -73,6 +74,15 @@ export class Boxes {
       rowLower[row] = Math.min(rowUpper[row], this.#leastTender(axis, lower[axis]));
     });
     return this.#solve({ ...this.#withTenders, rowLower, rowUpper }, stop);
+  }
+
+  /** The cell of a decision that was found in a box. What lies a hair beyond an upper face is the solver's tolerance. */
+  cellIn({ upper }: Box, x: Float64Array): Cell {
+    return this.#tenders.axes.map(({ slope, breakpoints }, axis) => {
+      const tender = dot(slope, x);
+      const cell = breakpoints.cellOf(tender);
+      return tender - breakpoints.at(upper[axis]) <= 10 * snapAt(tender) ? Math.min(cell, upper[axis]) : cell;
+    });
   }
 
   /** The most central place at which a solution of the lower corner turns infeasible. Undefined if none does. */

@@ -15,7 +15,7 @@ interface Part {
   /** No cell of the box has a lower expected recourse cost. */
   readonly floor: number;
   /** The decision in the box with the least first-stage cost, once the box has been taken. */
-  readonly cheapest?: { readonly x: Float64Array; readonly cost: number; readonly cell: Cell };
+  readonly cheapest?: { readonly x: Float64Array; readonly cost: number; readonly bound: number; readonly cell: Cell };
 }
 
 export interface State {
@@ -138,11 +138,10 @@ export class TenderMaster implements Master<State, readonly Cell[], CellTask, Ce
     else if (solution.status === "unbounded") this.#giveUp("the first-stage cost alone has no lower bound");
     else if (solution.status === "optimal") {
       const x = withoutNoise(this.#boxes.firstStage, solution.primal);
-      const cost = objectiveAt(this.#boxes.firstStage, x) + this.#tenders.offset;
-      // What lies beyond the box's upper faces is the solver's tolerance.
-      const cell = this.#tenders.cellOf(x).map((k, axis) => Math.min(k, box.upper[axis]));
-      node.data = { box, floor: node.data.floor, cheapest: { x, cost, cell } };
-      tree.raise(node, cost + node.data.floor);
+      const { offset } = this.#tenders;
+      const [cost, bound] = [objectiveAt(this.#boxes.firstStage, x) + offset, solution.bound + offset];
+      node.data = { box, floor: node.data.floor, cheapest: { x, cost, bound, cell: this.#boxes.cellIn(box, x) } };
+      tree.raise(node, bound + node.data.floor);
     }
   }
 
@@ -158,7 +157,7 @@ export class TenderMaster implements Master<State, readonly Cell[], CellTask, Ce
       this.state.ending = { ...unboundedStanding("in the second stage"), decision: undefined };
       return;
     }
-    const active = tree.raise(node, cheapest.cost + corner.cost);
+    const active = tree.raise(node, cheapest.bound + corner.cost);
     tree.offer(cheapest.cost + own.cost, cheapest.x);
     if (!active || !tree.active.includes(node)) return;
     const split = this.#boxes.splitAt(box, corner.reach);
