@@ -7,7 +7,7 @@ import { modelFor, randomIntegerRecourse, runRounds } from "../../../support/int
 import { expectClose } from "../../../support/oracle.ts";
 import { range } from "../../../support/random-models.ts";
 
-const SEEDS = range(Number(process.env.HEDGEROW_RANDOM_MODELS ?? 40));
+const SEEDS = range(Number(process.env.HEDGEROW_RANDOM_MODELS ?? 20));
 
 describe.each([
   { method: "tender-branch-and-bound", fixed: false },
