@@ -15,6 +15,7 @@ import {
   steepestRayProgram,
 } from "./certificates.ts";
 import { type HighsAnswer, HighsBinding, type HighsOptions } from "./highs.ts";
+import { withWholeBounds } from "./integrality.ts";
 import { inUnits, PLAIN_UNITS, type Units, unitsFor } from "./units.ts";
 
 export type Solution =
@@ -89,7 +90,9 @@ const SMALLEST_GAP = 1e-7;
  * Solves a linear, mixed-integer or convex quadratic program with HiGHS, and checks the answer: an optimum against
  * the rows and the duals, and a claim that there is none by a certificate.
  */
-export async function solveProgram(program: Program, request: Request): Promise<Solution> {
+export async function solveProgram(given: Program, request: Request): Promise<Solution> {
+  // HiGHS can miss the optimum where an integer column has a fractional bound.
+  const program = given.integer ? withWholeBounds(given) : given;
   return crossedBounds(program) ?? solveWith(await HighsBinding.load(), program, request);
 }
 
