@@ -1,28 +1,42 @@
-import { counted } from "../model/counts.ts";
 import { InputError } from "../model/errors.ts";
 import type { Model } from "../model/model.ts";
-import { countScenarios } from "../model/scenarios.ts";
 import type { Job, Method } from "../rounds/method.ts";
-import { METHODS } from "./registry.ts";
+import { METHODS, SPECIALISTS } from "./registry.ts";
 
-/** The first method in the registry that takes the model and has the options and the decisions that the user asked for. */
+/**
+ * The first method in the registry that takes the model, has the options and decisions that the user asked for, and
+ * does not defer to a faster one. Failing that, one that defers will do, and last a specialist.
+ */
 export function chooseMethod(
   model: Model,
   options: object,
   decisions?: Job["decisions"],
 ): { method: Method; reason: string } {
-  const passedOver: string[] = [];
+  const refusals: string[] = [];
+  const deferrals: { method: Method; cause: string }[] = [];
   for (const method of METHODS) {
-    const missing = Object.keys(options).find((name) => !method.options.some((option) => option.name === name));
-    const withheld =
-      decisions && !method.givesTreeDecisions ? "it does not give the decision at every node" : undefined;
-    const refusal = method.refuses(model) ?? withheld ?? (missing && `it has no option "${missing}"`);
-    if (!refusal) return { method, reason: passedOver.join("; ") || fitReason(method, model) };
-    passedOver.push(`${method.name} does not apply: ${refusal}`);
+    if (deferrals.length > 0 && SPECIALISTS.includes(method)) break;
+    const refusal = lacks(method, options, decisions) ?? method.refuses(model);
+    if (refusal) {
+      refusals.push(`${method.name} does not apply: ${refusal}`);
+      continue;
+    }
+    const cause = method.defers?.(model);
+    if (!cause)
+      return {
+        method,
+        reason: method.name === "extensive" && deferrals.length > 0 ? deferrals[0].cause : fitReason(method),
+      };
+    deferrals.push({ method, cause });
   }
-  throw new InputError(`no method can solve this model; ${passedOver.join("; ")}`);
+  if (deferrals.length > 0) return { method: deferrals[0].method, reason: fitReason(deferrals[0].method) };
+  throw new InputError(`no method can solve this model\n  ${refusals.join("\n  ")}`);
 }
 
-function fitReason(method: Method, model: Model): string {
-  return `it is made for ${method.solves}, and this one splits into ${counted(countScenarios(model), "subproblem")}`;
+function lacks(method: Method, options: object, decisions: Job["decisions"]): string | undefined {
+  if (decisions && !method.givesTreeDecisions) return "it does not give the decision at every node";
+  const missing = Object.keys(options).find((name) => !method.options.some((option) => option.name === name));
+  return missing && `it has no option "${missing}"`;
 }
+
+const fitReason = (method: Method): string => `it is made for ${method.solves}`;

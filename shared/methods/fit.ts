@@ -1,4 +1,6 @@
-import type { Model } from "../model/model.ts";
+import { counted, formatCount } from "../model/counts.ts";
+import { countIntegers, type Model } from "../model/model.ts";
+import { countScenarios } from "../model/scenarios.ts";
 
 export function beyondTwoStages({ stages }: Model): string | undefined {
   if (stages.length === 2) return undefined;
@@ -7,4 +9,14 @@ export function beyondTwoStages({ stages }: Model): string | undefined {
 
 export function beyondTwoLinearStages(model: Model): string | undefined {
   return beyondTwoStages(model) ?? (model.core.hessian && "it has a quadratic objective");
+}
+
+/** Up to this many integer columns, a tree over the first stage stays small without the cuts of a MIP solver. */
+const FEW_INTEGERS = 30;
+
+/** Why branch and Benders cut is likely slower than the extensive form. */
+export function firstStageDominates(model: Model): string | undefined {
+  const [integers, scenarios] = [countIntegers(model.core, model.stages[0].columns), countScenarios(model)];
+  if (integers <= Math.max(FEW_INTEGERS, 2 * scenarios)) return undefined;
+  return `its ${formatCount(integers)} first-stage integer columns weigh more than its ${counted(scenarios, "scenario")}`;
 }

@@ -4,10 +4,23 @@ import { lShaped } from "./benders/l-shaped.ts";
 import { evaluation } from "./evaluation/evaluation.ts";
 import { extensive } from "./extensive/extensive.ts";
 import { dualBranchAndBound } from "./integer/dual/dual-branch-and-bound.ts";
+import { gomory } from "./integer/gomory/gomory.ts";
+import { groebner } from "./integer/groebner/groebner.ts";
 import { integerLShaped } from "./integer/integer-l-shaped.ts";
+import { tenderBranchAndBound } from "./integer/tender/tender.ts";
 
-/** The methods that `--method` can name. */
-export const METHODS: readonly Method[] = [lShaped, integerLShaped, dualBranchAndBound, extensive];
+/** `auto` takes these only where no other method will do. */
+export const SPECIALISTS: readonly Method[] = [groebner, gomory];
+
+/** The methods that `--method` can name, in the order in which `auto` considers them. */
+export const METHODS: readonly Method[] = [
+  lShaped,
+  integerLShaped,
+  tenderBranchAndBound,
+  dualBranchAndBound,
+  extensive,
+  ...SPECIALISTS,
+];
 
 /** Work that runs in rounds too, but solves no model. */
 const ANALYSES: readonly Method[] = [evaluation];

@@ -6,6 +6,7 @@ import { expectClose } from "../support/oracle.ts";
 import { faultTests } from "./faults.ts";
 import { Fixture, hedgerow, run } from "./fixture.ts";
 import { schedule, uploadTests } from "./jobs.ts";
+import { methodTests } from "./methods.ts";
 import { workflowTests } from "./workflow.ts";
 
 describe("a stack on LocalStack", () => {
@@ -17,6 +18,7 @@ describe("a stack on LocalStack", () => {
   afterAll(() => stack.server?.stop());
 
   describe("the workflow", () => workflowTests(stack));
+  describe("the methods", () => methodTests(stack));
   it("has run its scheduled job", () => schedule.changeData(stack));
   describe("under faults", () => faultTests(stack));
   describe("a job on upload", () => uploadTests(stack));

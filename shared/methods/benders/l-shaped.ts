@@ -1,7 +1,7 @@
 import { counted } from "../../model/counts.ts";
 import { countIntegers } from "../../model/model.ts";
 import type { Job, Method, OptionSpec } from "../../rounds/method.ts";
-import { beyondTwoLinearStages } from "../fit.ts";
+import { beyondTwoLinearStages, firstStageDominates } from "../fit.ts";
 import { branchAndCut } from "../integer/branch-and-cut/master.ts";
 import { afterRelaxation } from "../integer/opening.ts";
 import { BendersMaster, type State } from "./master.ts";
@@ -46,6 +46,7 @@ export const lShaped: Method = {
     if (integers === 0) return reason;
     return `its second stage has ${counted(integers, "integer column")} (which --relax would make continuous)`;
   },
+  defers: firstStageDominates,
 
   openMaster: (job, state) => formOf(job).openMaster(job, state),
   openWorker: (job) => formOf(job).openWorker(job),

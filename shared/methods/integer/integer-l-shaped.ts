@@ -1,6 +1,6 @@
 import type { Method } from "../../rounds/method.ts";
 import { CUT_GROUPS } from "../benders/l-shaped.ts";
-import { beyondTwoLinearStages } from "../fit.ts";
+import { beyondTwoLinearStages, firstStageDominates } from "../fit.ts";
 import { branchAndCut } from "./branch-and-cut/master.ts";
 import { firstNonBinary } from "./first-stage.ts";
 import { afterRelaxation } from "./opening.ts";
@@ -19,6 +19,7 @@ export const integerLShaped: Method = {
       column === undefined ? undefined : `the first-stage column ${model.columnNames[column]} is not binary`;
     return beyondTwoLinearStages(model) ?? reason;
   },
+  defers: firstStageDominates,
 
   ...afterRelaxation(branchAndCut),
 };

@@ -1,4 +1,4 @@
-import { expect, it } from "vitest";
+import { it } from "vitest";
 import { dot } from "../../../shared/linalg/dense.ts";
 import { MatrixBuilder } from "../../../shared/linalg/sparse.ts";
 import { newBundle, ProximalBundle } from "../../../shared/methods/bundle/proximal-bundle.ts";

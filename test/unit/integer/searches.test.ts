@@ -62,7 +62,7 @@ describe.each([
 });
 
 it("integer-l-shaped keeps its cuts true once it strengthens them", async () => {
-  const problem = serverModel(5, { sites: 8 });
+  const problem = serverModel(1, { sites: 8, fine: 0 });
   const result = await solve(modelOf(smpsOf(problem)), { method: "integer-l-shaped", ...terms });
   expect(result.statistics.strengthenings).toBeGreaterThan(0);
   expectClose(result.objective, oracle(problem).objective);

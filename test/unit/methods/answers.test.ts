@@ -90,11 +90,11 @@ describe("integer columns", () => {
   it("are kept, and auto says why it takes the extensive form", async () => {
     const result = await solve(model);
     expect(result).toMatchObject({ method: "extensive", objective: 7 + 3 + 7, firstStage: { x: 7 } });
-    expect(result.methodReason).toMatch(/l-shaped does not apply: it has 2 integer columns/);
+    expect(result.methodReason).toMatch(/only 2 scenarios/);
   });
 
   it("make l-shaped refuse, and name the method that can", async () => {
-    await expect(solve(model, { method: "l-shaped" })).rejects.toThrow(/--relax.*use --method extensive/);
+    await expect(solve(model, { method: "l-shaped" })).rejects.toThrow(/--relax.*use .*--method extensive/);
   });
 
   it("are relaxed on request, with a warning", async () => {

@@ -3,6 +3,7 @@ import { positionOf } from "../../../linalg/sparse.ts";
 import { counted, formatCount } from "../../../model/counts.ts";
 import { countIntegers, type Model } from "../../../model/model.ts";
 import { countScenarios } from "../../../model/scenarios.ts";
+import { beyondTwoLinearStages } from "../../fit.ts";
 
 /** Every worker goes through all scenarios once, to find the breakpoints. */
 const MOST_SCENARIOS = 250_000;
@@ -81,8 +82,8 @@ export function linkingRows({ core: { matrix }, stages, places }: Model): Set<nu
 /** Why the expected recourse cost is not a step function whose breakpoints can be listed. */
 export function withoutCells(model: Model, mostLinkingRows: number): string | undefined {
   const { core, stages } = model;
-  if (stages.length !== 2) return `it has ${counted(stages.length, "stage")}, not two`;
-  if (core.hessian) return "it has a quadratic objective";
+  const misfit = beyondTwoLinearStages(model);
+  if (misfit) return misfit;
   const { rows, columns } = stages[1];
   const continuous = columns.to - columns.from - countIntegers(core, columns);
   if (continuous > 0) return `its second stage has ${counted(continuous, "continuous column")}`;

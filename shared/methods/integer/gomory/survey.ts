@@ -3,6 +3,7 @@ import { counted, formatCount } from "../../../model/counts.ts";
 import type { Bounds, Model, Program } from "../../../model/model.ts";
 import { Realization } from "../../../model/realization.ts";
 import { countScenarios, Scenarios } from "../../../model/scenarios.ts";
+import { beyondTwoLinearStages } from "../../fit.ts";
 import { firstUnbounded, implyBounds, wholeBounds } from "./bounds.ts";
 import {
   commonUnit,
@@ -34,12 +35,16 @@ export interface Survey {
 
 /** The survey, or why the method cannot take the model. */
 export function surveyOf(model: Model): Survey | string {
-  return wrongKind(model) ?? tooLarge(model) ?? irrational(model) ?? surveyScenarios(model);
+  return (
+    beyondTwoLinearStages(model) ??
+    notPureInteger(model) ??
+    tooLarge(model) ??
+    irrational(model) ??
+    surveyScenarios(model)
+  );
 }
 
-function wrongKind({ core, stages, columnNames }: Model): string | undefined {
-  if (stages.length !== 2) return `it has ${stages.length === 1 ? "one stage" : `${stages.length} stages`}, not two`;
-  if (core.hessian) return "it has a quadratic objective";
+function notPureInteger({ core, columnNames }: Model): string | undefined {
   const continuous = core.integer?.indexOf(0) ?? 0;
   return continuous < 0 ? undefined : `column ${columnNames[continuous]} is continuous, and all must be integer`;
 }

@@ -8,6 +8,8 @@ import { TenderWorker } from "./worker.ts";
 const MOST_LINKING_ROWS = 16;
 /** Enough for that many equations. */
 const MOST_TENDERS = 2 * MOST_LINKING_ROWS;
+/** The boxes grow exponentially in number with the tenders. */
+const FEW_TENDERS = 3;
 
 /** The finite branch and bound of Ahmed, Tawarmalani and Sahinidis (2004). */
 export const tenderBranchAndBound: Method<State, readonly Cell[], CellTask, CellCost[]> = {
@@ -23,6 +25,10 @@ export const tenderBranchAndBound: Method<State, readonly Cell[], CellTask, Cell
     const random = model.places.some((place) => place.kind === "matrix" && place.column < model.stages[0].columns.to);
     if (!random || new Tenders(model, MOST_TENDERS).axes.length <= MOST_TENDERS) return undefined;
     return `the random first-stage entries of its linking rows make more than ${MOST_TENDERS} tenders`;
+  },
+  defers(model) {
+    const { length } = new Tenders(model, FEW_TENDERS).axes;
+    return length > FEW_TENDERS ? `it has more than ${FEW_TENDERS} tenders` : undefined;
   },
 
   openMaster: async (job, state) => new TenderMaster(job, state),

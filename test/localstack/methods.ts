@@ -1,0 +1,35 @@
+import { expect, it } from "vitest";
+import { readModel, resume, solve } from "../../shared/index.ts";
+import { instancePath } from "../support/instances.ts";
+import { expectClose } from "../support/oracle.ts";
+
+const ON_WORKERS = { on: "aws", fanOut: "always", maxWorkers: 2 };
+
+export function methodTests(stack) {
+  const workersIn = async ({ runId }) =>
+    (await stack.history(runId)).filter((event) => event.stateEnteredEventDetails?.name === "Worker").length;
+
+  it.concurrent("stops sslp_5_25_50 in mid-tree, and resumes it to the optimum", async () => {
+    const model = await readModel(instancePath("sslp/sslp_5_25_50"));
+    const stopped = await solve(model, { ...ON_WORKERS, maxRounds: 12 });
+    expect(stopped).toMatchObject({ status: "limit", method: "integer-l-shaped" });
+    expect(stopped.statistics.nodes).toBeGreaterThan(1);
+    expect(stopped.bound).toBeLessThan(-121.7);
+    expect(await workersIn(stopped)).toBeGreaterThan(0);
+
+    const ended = await resume(stopped.runId);
+    expect(ended.status).toBe("optimal");
+    expectClose(ended.objective, -121.6);
+    expect(ended.rounds).toBeGreaterThan(stopped.rounds);
+  });
+
+  it.concurrent.each([{ path: "papers/ssv73", method: "tender-branch-and-bound", optimum: -61.444444 }])(
+    "solves $path by $method on workers",
+    async ({ path, optimum, ...options }) => {
+      const ended = await solve(await readModel(instancePath(path)), { ...ON_WORKERS, ...options });
+      expect(ended.status, ended.message).toBe("optimal");
+      expectClose(ended.objective, optimum, options.gap);
+      expect(await workersIn(ended)).toBeGreaterThan(0);
+    },
+  );
+}
