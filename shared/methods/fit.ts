@@ -17,6 +17,7 @@ const FEW_INTEGERS = 30;
 /** Why branch and Benders cut is likely slower than the extensive form. */
 export function firstStageDominates(model: Model): string | undefined {
   const [integers, scenarios] = [countIntegers(model.core, model.stages[0].columns), countScenarios(model)];
-  if (integers <= Math.max(FEW_INTEGERS, 2 * scenarios)) return undefined;
+  const later = scenarios * Math.max(2, countIntegers(model.core, model.stages[1].columns));
+  if (integers <= Math.max(FEW_INTEGERS, later)) return undefined;
   return `its ${formatCount(integers)} first-stage integer columns weigh more than its ${counted(scenarios, "scenario")}`;
 }

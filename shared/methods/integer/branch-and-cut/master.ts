@@ -43,6 +43,7 @@ export const branchAndCut: IntegerSearch<State> = {
       probes: [],
       ready: false,
       waited: 0,
+      searchAt: 1,
       strengthenAt: FIRST_STRENGTHENING,
       counts: { cuts: bundle.cuts.length, evaluations: 0 },
     };

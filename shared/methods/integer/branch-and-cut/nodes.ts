@@ -3,8 +3,10 @@ import { NumericalError } from "../../../model/errors.ts";
 import type { Program } from "../../../model/model.ts";
 import type { Stop } from "../../../rounds/method.ts";
 import { roundIntegers } from "../../../subproblem/integrality.ts";
+import { LinearSolver } from "../../../subproblem/linear-solver.ts";
+import { masterProgram } from "../../benders/master-program.ts";
 import { adoptBasis, type Minimum, Relaxation, type Relaxed } from "../../benders/relaxation.ts";
-import { type Branchings, boundsAfter, fractionalColumns, withBranching } from "../first-stage.ts";
+import { type Branchings, boundsAfter, fractionalColumns, fractionality, withBranching } from "../first-stage.ts";
 import type { Tree, TreeNode } from "../tree.ts";
 import type { Ledger } from "./ledger.ts";
 import { chooseColumn, learn, type Rounding, roundingOf } from "./pseudocosts.ts";
@@ -12,9 +14,10 @@ import type { Part, State } from "./state.ts";
 
 /** Fractional points are probed at this many of the tree's top levels, where a cut serves the most nodes. */
 const SEPARATION_DEPTH = 4;
-const NUDGE = 1e-4;
 /** An integral point that comes back this often with all its cuts in place owes that to rounding errors. */
-const MOST_RETURNS = 5;
+const MOST_RETURNS = 4;
+const RECENT_SOLVES = 20;
+const ROUNDING_EFFORT = 1e7;
 
 /** Solves the master problem at a node, and then closes the node, branches on it, or lets it wait for a probe. */
 export class NodeSolver {
@@ -48,6 +51,7 @@ export class NodeSolver {
     const fractional = fractionalColumns(this.firstStage, minimum.x);
     if (fractional.length === 0) return this.#settle(node, minimum);
     ledger.guessFrom(minimum.x);
+    if (state.tree.explored >= state.searchAt) await this.#searchRoundings(minimum.x);
     if (node.depth > SEPARATION_DEPTH || part.isSeparated) return this.#branch(node, minimum, fractional);
     part.isSeparated = true;
     part.waiting = true;
@@ -68,19 +72,7 @@ export class NodeSolver {
     }
     if (step === "known") return this.ledger.restoreCuts(x);
     part.waiting = true;
-    this.ledger.probe(step.kind === "linear" && times === 1 ? { kind: "linear", x: this.#nudged(x) } : step);
-  }
-
-  /**
-   * An integral point is degenerate, and so has many cuts. The one from a little further inside is the highest
-   * elsewhere (Magnanti and Wong, 1981), and most points are cut off by it without being evaluated themselves.
-   */
-  #nudged(x: Float64Array): Float64Array {
-    const { columnLower, columnUpper } = this.firstStage;
-    return x.map((value, j) => {
-      const inward = Math.min(1, columnUpper[j] - value) - Math.min(1, value - columnLower[j]);
-      return value + NUDGE * inward;
-    });
+    this.ledger.probe(step);
   }
 
   async #branch(node: TreeNode<Part>, { x, value }: Minimum, candidates: number[]): Promise<void> {
@@ -97,6 +89,27 @@ export class NodeSolver {
       return { data: { branchings: sideOf(rounding), origin: { ...rounding, value } } };
     });
     this.tree.branch(node, children);
+  }
+
+  /** The best rounding of x that the engine's branch and bound finds in the master (Berthold, 2014), ever more rarely. */
+  async #searchRoundings(x: Float64Array): Promise<void> {
+    const { firstStage, state } = this;
+    const { groups, cuts } = state.bundle;
+    const { integer = new Uint8Array(), columnLower, columnUpper } = firstStage;
+    const center = roundIntegers(firstStage, x.slice());
+    const ends = (round: (value: number) => number, others: Float64Array): Float64Array =>
+      x.map((value, j) => (!integer[j] ? others[j] : fractionality(value) < 1e-6 ? center[j] : round(value)));
+    const bounds = { columnLower: ends(Math.floor, columnLower), columnUpper: ends(Math.ceil, columnUpper) };
+    const recent = cuts.filter(({ group, idle }) => group < 0 || idle <= RECENT_SOLVES);
+    const program = masterProgram(firstStage, groups, recent, { center, radius: Infinity, bounds });
+    const flags = Uint8Array.from(program.cost, (_, j) => integer[j] ?? 0);
+    const solution = await new LinearSolver().attempt(
+      { ...program, integer: flags },
+      { effort: ROUNDING_EFFORT, gap: 1e-4 },
+    );
+    const step = solution && "primal" in solution ? solution.primal : undefined;
+    if (step) this.ledger.guessFrom(center.map((value, j) => value + step[j]));
+    state.searchAt = 2 * state.tree.explored;
   }
 
   /** The master's numbers are measured from the incumbent, near which the gap is decided. */

@@ -45,6 +45,8 @@ export interface State {
   waited: number;
   /** The best rounded point since the last round, and what the cuts give there. */
   guess?: { readonly x: Float64Array; readonly estimate: number };
+  /** The number of nodes at which a search among the roundings is next due. */
+  searchAt: number;
   /** The number of integer evaluations at which a strengthened probe is next due. */
   strengthenAt: number;
   readonly counts: { cuts: number; evaluations: number; strengthenings?: number };
