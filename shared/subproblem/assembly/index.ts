@@ -1,7 +1,9 @@
 // The module's exports. An instance holds one program at a time; the host reads and writes its arrays in place.
 import { Doubles, Integers } from "../../linalg/assembly/arrays";
+import { Hessian } from "../../linalg/assembly/hessian";
 import { maxNorm } from "../../linalg/assembly/kernels";
 import { Matrix } from "../../linalg/assembly/matrix";
+import { ActiveSet } from "./active-set";
 import { Bounds, Recourse } from "./recourse";
 import { Simplex } from "./simplex";
 import { Tableau } from "./tableau";
@@ -16,13 +18,23 @@ let cost!: Doubles;
 let basisInput!: Integers;
 let columnOutput!: Doubles;
 let rowOutput!: Doubles;
+/** The same object as `simplex`, where the program is quadratic. */
+let activeSet: ActiveSet | null = null;
 
-/** Releases the last program, and makes room for a new one. */
-export function create(rows: i32, columns: i32, entries: i32, places: i32, firstColumns: i32): void {
+/** Releases the last program, and makes room for a new one. A linear one has −1 entries in its Hessian. */
+export function create(
+  rows: i32,
+  columns: i32,
+  entries: i32,
+  places: i32,
+  firstColumns: i32,
+  hessianEntries: i32,
+): void {
   heap.reset();
   matrix = new Matrix(rows, columns, entries);
   tableau = new Tableau(matrix);
-  simplex = new Simplex(tableau);
+  activeSet = hessianEntries < 0 ? null : new ActiveSet(tableau, new Hessian(columns, hessianEntries));
+  simplex = hessianEntries < 0 ? new Simplex(tableau) : changetype<Simplex>(activeSet);
   bounds = new Bounds(rows, columns);
   recourse = new Recourse(tableau, simplex, places, firstColumns, bounds);
   cost = Doubles.create(columns);
@@ -55,10 +67,24 @@ export function addressOf(array: i32): usize {
   ][array];
 }
 
+/** The numbers are those of `QUADRATIC_ARRAYS` in ../engine.ts. */
+export function quadraticAddressOf(array: i32): usize {
+  const method = activeSet as ActiveSet;
+  return [
+    changetype<usize>(method.hessian.starts),
+    changetype<usize>(method.hessian.indices),
+    changetype<usize>(method.hessian.values),
+    changetype<usize>(method.costShift),
+    changetype<usize>(method.pointSum),
+    changetype<usize>(method.packed),
+  ][array];
+}
+
 /** Call once the program is filled in. Starts from the basis of logicals. */
 export function prepare(): void {
   matrix.prepare();
   recourse.prepare();
+  if (activeSet) (activeSet as ActiveSet).prepare();
   for (let j = 0; j < matrix.columns; j++) tableau.setCost(j, cost[j]);
   const largestCost = maxNorm(tableau.cost, matrix.columns);
   if (largestCost > 0) tableau.priceUnit = min(1, largestCost);
@@ -74,6 +100,10 @@ export function allow(violation: f64): void {
 
 /** Takes the basis in `basisInput`, unless it has the wrong number of basic variables. */
 export function readBasis(): void {
+  if (activeSet) {
+    (activeSet as ActiveSet).adopt(basisInput);
+    return;
+  }
   let basics = 0;
   for (let word = 0; word < tableau.words; word++) basics += popcnt(basisInput[word]);
   if (basics === tableau.rows) tableau.adopt(basisInput);
@@ -96,6 +126,11 @@ export function writeSolution(verdict: Verdict): f64 {
   return verdict === Verdict.Infeasible ? simplex.dual.violation : simplex.objective;
 }
 
+/** Of the optimum of a quadratic program. */
+export function gap(): f64 {
+  return (activeSet as ActiveSet).gap;
+}
+
 export function violation(): f64 {
   return simplex.dual.violation;
 }
@@ -116,7 +151,9 @@ export function clearSums(): void {
 }
 
 export function solveScenario(probability: f64): Verdict {
-  return recourse.solve(probability);
+  const verdict = recourse.solve(probability);
+  if (activeSet && verdict === Verdict.Optimal) (activeSet as ActiveSet).addToSum(probability, columnOutput);
+  return verdict;
 }
 
 /** Writes Σ p π to the row output, and returns Σ p Q. */
