@@ -1,13 +1,14 @@
-import { addScaled, dot } from "../linalg/dense.ts";
+import { addScaled, dot, maxNorm } from "../linalg/dense.ts";
 import { addTransposedProduct, type Span } from "../linalg/sparse.ts";
 import type { Model } from "../model/model.ts";
 import { Scenarios } from "../model/scenarios.ts";
 import { SecondStage } from "../model/second-stage.ts";
 import type { Stop } from "../rounds/method.ts";
-import { packBasis } from "./basis.ts";
 import { allowanceAt, BatchEngine } from "./batch-engine.ts";
 import { crossedBounds, dualObjective, type Infeasible, supportOf } from "./certificates.ts";
-import { LinearSolver } from "./linear-solver.ts";
+import { ProgramSolver } from "./program-solver.ts";
+import { packActiveSet } from "./quadratic-solver.ts";
+import { QuadraticStage } from "./quadratic-stage.ts";
 import type { Solution } from "./solve-program.ts";
 
 /** x ↦ intercept + gradientᵀx */
@@ -66,6 +67,8 @@ export interface SweepEnd {
 /** What a span has come to so far, apart from the sums that the engine holds. */
 interface Tally {
   value: number;
+  /** How far `value` may be above the true one, going by the duals. */
+  gap: number;
   intercept: number;
   readonly gradient: Float64Array;
   infeasibleScenarios: number;
@@ -76,21 +79,27 @@ interface Tally {
 /** The stop is polled once per this many scenarios. */
 const POLL_MASK = 63;
 
-/** Solves the linear second stage of many scenarios at one first-stage decision. */
+/**
+ * Solves the continuous second stage of many scenarios at one first-stage decision. Every quadratic term of the model
+ * counts as the second stage's, so those that belong to the first must have been taken out.
+ */
 export class Sweeper {
   readonly basisLength: number;
   readonly #model: Model;
   readonly #scenarios: Scenarios;
   readonly #stage: SecondStage;
+  /** The same stage, if it is quadratic. */
+  readonly #quadratic: QuadraticStage | undefined;
   readonly #batch: BatchEngine;
   /** The core's bounds cross somewhere, which the engine does not look for. */
   readonly #isCrossed: boolean;
-  #solver: LinearSolver | undefined;
+  #solver: ProgramSolver | undefined;
 
   constructor(model: Model) {
     this.#model = model;
     this.#scenarios = new Scenarios(model);
-    this.#stage = new SecondStage(model);
+    this.#quadratic = model.core.hessian && new QuadraticStage(model, model.core.hessian);
+    this.#stage = this.#quadratic ?? new SecondStage(model);
     this.#batch = new BatchEngine(this.#stage, model.core.offset);
     this.#isCrossed = crossedBounds(this.#stage.recourse) !== undefined;
     this.basisLength = this.#batch.basisLength;
@@ -99,8 +108,7 @@ export class Sweeper {
   /** Sweeps spans that follow one another. Undefined if stopped. */
   async sweep(spans: readonly Span[], probe: Probe, start: WarmStart, stop: Stop): Promise<SweepEnd | undefined> {
     const batch = this.#batch;
-    batch.engine.stop = stop;
-    batch.begin(probe.x);
+    this.#begin(probe.x, stop);
     if (start.seed) batch.loadBasis(start.seed, 0);
     const first = spans[0].from;
     const quick = probe.kind === "point" && !this.#isCrossed;
@@ -108,6 +116,7 @@ export class Sweeper {
     for (const { from, to } of spans) {
       const tally: Tally = {
         value: 0,
+        gap: 0,
         intercept: 0,
         gradient: new Float64Array(probe.x.length),
         infeasibleScenarios: 0,
@@ -118,7 +127,7 @@ export class Sweeper {
         const solution = stop() ? undefined : await this.#solveCarefully(scenario, probe, tally, stop);
         if (!solution || solution.status === "stopped") return undefined;
         if (quick && solution.status === "optimal" && solution.basis) {
-          const packed = packBasis(solution.basis, this.#stage.recourse.cost.length);
+          const packed = packActiveSet(solution.basis, this.#stage.recourse.cost.length);
           start.bases?.set(packed, (scenario - first) * this.basisLength);
           batch.loadBasis(packed, 0);
         }
@@ -134,12 +143,25 @@ export class Sweeper {
   basisFor(values: Float64Array, x: Float64Array, seed: Int32Array | undefined, stop: Stop): Int32Array {
     const batch = this.#batch;
     const basis = new Int32Array(this.basisLength);
-    batch.engine.stop = stop;
-    batch.begin(x);
+    this.#begin(x, stop);
     if (seed) batch.loadBasis(seed, 0);
     if (!this.#isCrossed) batch.solve(values, 0);
     batch.saveBasis(basis, 0);
     return basis;
+  }
+
+  #begin(x: Float64Array, stop: Stop): void {
+    const { engine } = this.#batch;
+    engine.stop = stop;
+    this.#batch.begin(x);
+    if (!this.#quadratic) return;
+    engine.write("costShift", this.#quadratic.product(x)[1]);
+    this.#pointSum().fill(0);
+  }
+
+  /** Σ p y, Σ p and Σ p · gap over the quadratic scenarios that the engine has settled. */
+  #pointSum(): Float64Array {
+    return this.#batch.engine.doubles("pointSum", this.#stage.recourse.cost.length + 2);
   }
 
   /** The hot loop. Returns the first scenario that the engine did not settle. */
@@ -183,13 +205,26 @@ export class Sweeper {
       tolerance: allowanceAt(probe.x),
       stop,
     };
-    this.#solver ??= new LinearSolver();
+    this.#solver ??= new ProgramSolver();
+    const quadratic = this.#quadratic;
+    if (quadratic && probe.kind === "direction") {
+      const length = maxNorm(probe.x);
+      const program = quadratic.flatAlong(probe.x.map((value) => value / length));
+      const flat = await this.#solver.solve(program, { ...request, tolerance: 1e-9 });
+      if (flat.status === "optimal")
+        addPlane(tally, probability, length * flat.objective, quadratic.flatPlane(flat.duals));
+      if (flat.status === "optimal" || flat.status === "stopped") return flat;
+    }
     const solution = await this.#solver.solve(
       probe.kind === "point" ? stage.at(probe.x) : stage.along(probe.x),
       request,
     );
 
-    if (solution.status === "optimal") {
+    if (solution.status === "optimal" && quadratic) {
+      const plane = quadratic.plane(probe.x, solution.primal, solution.duals);
+      addPlane(tally, probability, probe.kind === "point" ? solution.objective : Infinity, plane);
+      tally.gap += probability * (solution.objective - solution.bound);
+    } else if (solution.status === "optimal") {
       tally.value += probability * solution.objective;
       tally.intercept +=
         probability * (stage.offset + dualObjective(stage.recourse, solution.duals, stage.recourse.cost));
@@ -206,12 +241,24 @@ export class Sweeper {
   }
 
   #close(tally: Tally, probe: Probe): Sweep {
-    const { value, intercept, gradient, infeasibleScenarios, feasibilityCut, unbounded } = tally;
+    if (this.#quadratic) this.#addCurvature(this.#quadratic, tally, probe.x);
+    const { value, gap, intercept, gradient, infeasibleScenarios, feasibilityCut, unbounded } = tally;
     const sums = this.#batch.takeSums();
     const total = value + sums.value;
     addScaled(gradient, 1, sums.gradient);
-    const cut = probe.kind === "point" ? tangentAt(probe.x, total, gradient) : { intercept, gradient };
+    const cut = probe.kind === "point" ? tangentAt(probe.x, total - gap, gradient) : { intercept, gradient };
     return { value: total, cut, infeasibleScenarios, feasibilityCut, unbounded };
+  }
+
+  /** What the engine's sums lack: Σ p ½ xᵀMx in the value, and Σ p (M x + Cᵀy) in the gradient. */
+  #addCurvature(stage: QuadraticStage, tally: Tally, x: Float64Array): void {
+    const sums = this.#pointSum();
+    const [mass, gap] = sums.subarray(-2);
+    tally.value += (mass * dot(x, stage.product(x)[0])) / 2;
+    tally.gap += gap;
+    const weighted = x.map((value) => mass * value);
+    addScaled(tally.gradient, 1, stage.product(weighted, sums.subarray(0, -2))[0]);
+    sums.fill(0);
   }
 
   #feasibilityCut(scenario: number, proof: Infeasible): FeasibilityCut {
@@ -230,6 +277,13 @@ export class Sweeper {
       rows: supportOf(proof.multipliers).map((i) => rows.from + i),
     };
   }
+}
+
+function addPlane(tally: Tally, probability: number, value: number, { intercept, gradient }: Affine): void {
+  if (probability === 0) return;
+  tally.value += probability * value;
+  tally.intercept += probability * intercept;
+  addScaled(tally.gradient, probability, gradient);
 }
 
 /** Far from the origin the intercept loses digits. It is lowered by as much, so that the cut holds near the origin too. */

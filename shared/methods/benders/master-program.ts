@@ -1,7 +1,7 @@
 import { concatenate, maxNorm } from "../../linalg/dense.ts";
 import { addProduct, type SparseMatrix } from "../../linalg/sparse.ts";
 import type { Bounds, Program } from "../../model/model.ts";
-import { objectiveAt } from "../../model/program.ts";
+import { gradientAt, objectiveAt } from "../../model/program.ts";
 import { type Cut, estimatesOf, valuesAt } from "./cuts.ts";
 
 /** A column with this share of nonzeros in the cuts is stored with its zeros, so that the engine takes it with SIMD. */
@@ -16,7 +16,7 @@ export interface Box {
 }
 
 /**
- * min cᵀx + Σ θ  over the first stage, the box and the cuts. The columns are x and then θ; the rows are those of the
+ * min cᵀx + ½ xᵀQx + Σ θ  over the first stage, the box and the cuts. The columns are x and then θ; the rows are those of the
  * first stage and then the cuts. The θ of a group without cuts is held at 0.
  *
  * To keep the numbers small and the tolerances meaningful, the columns measure the change from the center, and θ is
@@ -43,7 +43,7 @@ export function masterProgram(
     offset: estimates
       .filter(Number.isFinite)
       .reduce((sum, estimate) => sum + estimate, objectiveAt(firstStage, center)),
-    cost: concatenate(firstStage.cost, new Float64Array(groups).fill(1 / thetaScale)),
+    cost: concatenate(gradientAt(firstStage, center), new Float64Array(groups).fill(1 / thetaScale)),
     columnLower: concatenate(
       center.map((x, j) => Math.max(bounds.columnLower[j] - x, -radius)),
       thetaRange.map((range) => -range),
@@ -55,7 +55,16 @@ export function masterProgram(
     rowLower: concatenate(firstStage.rowLower.map(fromCenter), cutBounds),
     rowUpper: concatenate(firstStage.rowUpper.map(fromCenter), new Float64Array(cuts.length).fill(Infinity)),
     matrix: masterMatrix(firstStage.matrix, groups, cuts, thetaScale),
+    hessian: firstStage.hessian && withFlatColumns(firstStage.hessian, groups),
   };
+}
+
+/** A Hessian for more columns, in which the objective is linear. */
+function withFlatColumns(hessian: SparseMatrix, more: number): SparseMatrix {
+  const size = hessian.columns + more;
+  const starts = new Int32Array(size + 1).fill(hessian.values.length);
+  starts.set(hessian.starts);
+  return { ...hessian, rows: size, columns: size, starts };
 }
 
 function slopeUnit(firstStage: Program, groups: number, cuts: readonly Cut[]): number {

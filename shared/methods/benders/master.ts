@@ -4,12 +4,12 @@ import { NumericalError } from "../../model/errors.ts";
 import type { Program } from "../../model/model.ts";
 import { clampToBounds } from "../../model/program.ts";
 import { meanValues, Realization } from "../../model/realization.ts";
-import { firstStageOf } from "../../model/second-stage.ts";
 import type { Job, Master, Round, Standing, Stop } from "../../rounds/method.ts";
-import { LinearSolver } from "../../subproblem/linear-solver.ts";
+import { ProgramSolver } from "../../subproblem/program-solver.ts";
 import { scenarioBatches } from "../batches.ts";
 import { findingsOf } from "./cuts.ts";
 import type { Carry, Question, Reply, Task } from "./messages.ts";
+import { splitObjective } from "./objective.ts";
 import { Relaxation } from "./relaxation.ts";
 import { Schedule, sampleOf } from "./schedule.ts";
 import { newSearch, Search, type SearchState } from "./search.ts";
@@ -42,7 +42,7 @@ export class BendersMaster implements Master<State, Question | null, Task, Reply
     this.#schedule = new Schedule(job);
     this.state = state ?? { samples: this.#schedule.sampleSizes() };
     this.#job = job;
-    this.#firstStage = firstStageOf(job.model);
+    this.#firstStage = splitObjective(job.model).firstStage;
     this.#relaxation = new Relaxation(this.#firstStage);
     this.#ownWorker = new BendersWorker(job.model);
   }
@@ -138,7 +138,7 @@ export class BendersMaster implements Master<State, Question | null, Task, Reply
     const { model } = this.#job;
     const program = new Realization(model).set(this.#meanValues());
     const request = { describe: () => "the mean-value problem", stop };
-    const solution = await new LinearSolver().solve(program, request).catch((error: unknown) => {
+    const solution = await new ProgramSolver().solve(program, request).catch((error: unknown) => {
       if (!(error instanceof NumericalError)) throw error;
     });
     return solution?.status === "optimal" ? solution.primal.slice(0, this.#firstStage.cost.length) : undefined;

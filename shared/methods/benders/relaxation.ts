@@ -4,7 +4,7 @@ import { clampToBounds, roundingOf } from "../../model/program.ts";
 import type { Stop } from "../../rounds/method.ts";
 import { AT_LOWER, BASIC } from "../../subproblem/basis.ts";
 import type { Infeasible } from "../../subproblem/certificates.ts";
-import { LinearSolver } from "../../subproblem/linear-solver.ts";
+import { ProgramSolver } from "../../subproblem/program-solver.ts";
 import { type Culprit, culpritsOfProof } from "../conflicts.ts";
 import { type Bundle, type Cut, newCut, violatedAt } from "./cuts.ts";
 import { type Box, masterProgram } from "./master-program.ts";
@@ -34,7 +34,7 @@ const RECENT_ROUNDS = 1;
 /** Minimizes the first-stage cost plus the cuts. The program holds recent cuts only, and others once they are violated. */
 export class Relaxation {
   readonly #firstStage: Program;
-  readonly #solver = new LinearSolver();
+  readonly #solver = new ProgramSolver();
 
   constructor(firstStage: Program) {
     this.#firstStage = firstStage;
@@ -80,7 +80,7 @@ export class Relaxation {
             status: "optimal",
             x,
             value: solution.objective,
-            rounding: 1e-14 * Math.abs(program.offset),
+            rounding: 1e-14 * Math.abs(program.offset) + (solution.objective - solution.bound),
             onBox,
             ...splitBasis(basis, solution.duals, working),
           };

@@ -26,6 +26,8 @@ export interface SearchState {
   trial?: Probe & { readonly predicted: number };
   lastTrial?: Float64Array;
   restarted?: boolean;
+  /** The length at which a direction is tried, where the model is quadratic: the further out, the steeper the cuts. */
+  reach?: number;
   /** Set once the search is over. */
   outcome?: Pick<Standing, "status" | "message" | "conflict"> & Partial<Standing>;
 }
@@ -51,6 +53,8 @@ const RESTART_RADIUS = 0.1;
 const VAST = 1e3;
 /** Up to this many cuts × columns, the master is solved without its box in every round, for the sake of the bound. */
 const SMALL_MASTER = 3000;
+const REACH_GROWTH = 8;
+const FURTHEST = 1e15;
 
 export function newSearch(region: TrustRegion, groups: number): SearchState {
   return { bundle: { groups, cuts: [] }, region, start: region.center, bound: -Infinity, rounds: 0, stalls: 0 };
@@ -71,8 +75,9 @@ export class Search {
     let moved = false;
     if (trial.kind === "direction") {
       const slope = dot(firstStage.cost, trial.x);
-      const descends = slope + findings.value < -1e-13 - 1e-9 * Math.abs(slope);
+      const descends = slope + findings.value < -1e-13 * (state.reach ?? 1) - 1e-9 * Math.abs(slope);
       if (descends) state.outcome = unboundedStanding(alongColumns(model, supportOf(trial.x)));
+      else if (state.reach) this.#extendReach(state.reach, trial.x, findings);
     } else if (findings.value === -Infinity && findings.unbounded) {
       state.outcome = unboundedRecourse(model, findings.unbounded);
     } else {
@@ -94,6 +99,14 @@ export class Search {
     if (state.stalls >= MOST_STALLS && !state.outcome) {
       this.#recover(new NumericalError("rounding errors keep the cuts from closing the gap any further"));
     }
+  }
+
+  /** Where the recourse curves upwards along a direction but its cuts still fall, they must be taken further out. */
+  #extendReach(reach: number, direction: Float64Array, { value, cuts }: Findings): void {
+    if (value < Infinity || cuts.some(({ group }) => group < 0)) return;
+    const { cost } = this.context.firstStage;
+    if (cuts.reduce((slope, cut) => slope + dot(cut.gradient, direction), dot(cost, direction)) > 0) return;
+    if (reach < FURTHEST) this.state.reach = REACH_GROWTH * reach;
   }
 
   /** Sets the next trial or the outcome, unless it is stopped first. */
@@ -175,8 +188,11 @@ export class Search {
     let whole: Relaxed = local;
     if (local.onBox)
       whole = await this.#minimize(Infinity, stop, decisive || cheap || lacking ? bundle : aggregate(bundle, local));
-    if (whole.status === "unbounded" && decisive)
-      state.trial = { kind: "direction", x: whole.direction, predicted: -Infinity };
+    if (whole.status === "unbounded" && decisive) {
+      if (this.context.model.core.hessian) state.reach = Math.max(state.reach ?? 0, scaleOf(region.center));
+      const x = whole.direction.map((value) => (state.reach ?? 1) * value);
+      state.trial = { kind: "direction", x, predicted: -Infinity };
+    }
     if (whole.status === "optimal") state.bound = Math.max(state.bound, whole.value - whole.rounding);
     if (state.bound - region.value > Math.max(this.context.gap, CONTRADICTION) * Math.max(1, Math.abs(region.value))) {
       throw new NumericalError("rounding errors have put the bound beyond the best value");

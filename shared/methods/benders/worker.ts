@@ -5,6 +5,7 @@ import type { Outcome, Stop, Worker } from "../../rounds/method.ts";
 import { Sweeper } from "../../subproblem/sweep.ts";
 import { evenPart } from "../batches.ts";
 import type { Carry, Question, Reply, Task } from "./messages.ts";
+import { splitObjective } from "./objective.ts";
 import { sampleOf } from "./schedule.ts";
 
 /** Factoring a scenario's own basis costs about as much as this many pivots from its neighbour's. */
@@ -23,7 +24,7 @@ export class BendersWorker implements Worker<Question, Task, Reply, Carry> {
   #current: Sampled | undefined;
 
   constructor(model: Model) {
-    this.#model = model;
+    this.#model = model.core.hessian ? splitObjective(model).scenarios : model;
   }
 
   async run(

@@ -27,7 +27,7 @@ export class ActiveSet extends Simplex {
   costShift: Doubles;
   /** The basis as the tableau has it, but with a superbasic variable in both sets. */
   packed: Integers;
-  /** Σ p x, unscaled, and after it Σ p. */
+  /** Σ p x, unscaled, and after it Σ p and Σ p · gap. */
   pointSum: Doubles;
   /** How far the objective may be above the optimum, going by the duals. */
   gap: f64 = 0;
@@ -57,7 +57,7 @@ export class ActiveSet extends Simplex {
     this.descent = new ReducedGradient(tableau, hessian, subspace, steps);
     this.costShift = Doubles.create(tableau.columns);
     this.packed = Integers.create(2 * tableau.words);
-    this.pointSum = Doubles.create(tableau.columns + 1);
+    this.pointSum = Doubles.create(tableau.columns + 2);
     this.gradient = Doubles.create(tableau.variables);
     this.loose = Integers.create(tableau.columns);
     this.looseBounds = Doubles.create(2 * tableau.columns);
@@ -311,5 +311,6 @@ export class ActiveSet extends Simplex {
     this.writeColumns(scratch, false);
     addScaled(this.pointSum, probability, scratch, this.program.columns);
     this.pointSum[this.program.columns] += probability;
+    this.pointSum[this.program.columns + 1] += probability * this.gap;
   }
 }
