@@ -45,6 +45,17 @@ interface Exports {
   reset(): void;
   solve(): number;
   writeSolution(verdict: number): number;
+  openSearch(): number;
+  searchIntegers(
+    incumbent: number,
+    gap: number,
+    absoluteGap: number,
+    offset: number,
+    step: number,
+    pivots: number,
+  ): number;
+  hasImproved(): number;
+  closedBound(): number;
   violation(): number;
   takePivots(): number;
   moveDecision(): void;
@@ -101,6 +112,12 @@ export class Engine {
       if (VERDICTS[code] !== "stopped" || stop()) return code;
       await nextTurn();
     }
+  }
+
+  /** Comes before `wasm.searchIntegers`. */
+  markIntegers(flags: Uint8Array): void {
+    const address = this.wasm.openSearch() >>> 0;
+    new Int32Array(this.wasm.memory.buffer, address, flags.length).set(flags);
   }
 
   /** A view is emptied when the memory grows, which any solve may cause. */

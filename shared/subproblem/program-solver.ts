@@ -9,8 +9,8 @@ export class ProgramSolver {
   #quadratic: QuadraticSolver | undefined;
 
   solve(program: Program, request: Request): Promise<Solution> {
-    if (program.integer) return solveProgram(program, request);
     if (!program.hessian) return this.#linear.solve(program, request);
+    if (program.integer) return solveProgram(program, request);
     this.#quadratic ??= new QuadraticSolver();
     return this.#quadratic.solve(program, request);
   }
