@@ -12,6 +12,8 @@ const MOST_PASSES = 6;
 /** An optimum is vouched for only if its duals prove this gap, relative to max(1, |objective|). */
 const WIDEST_GAP: f64 = 1e-8;
 
+const FASTEST_FOLLOWER: f64 = 1e3;
+
 enum Phase {
   None = 0,
   Repair = 1,
@@ -187,6 +189,7 @@ export class ActiveSet extends Simplex {
       if (tableau.rises[variable] === 0) this.isSubspaceCurrent = false;
     }
     tableau.computePrimal();
+    if (this.passes > 0) this.recondition();
     this.descent.price();
     if (this.passes > 0) return;
     this.renewSubspace();
@@ -197,6 +200,33 @@ export class ActiveSet extends Simplex {
     }
     tableau.computePrimal();
     this.descent.price();
+  }
+
+  /**
+   * A superbasic variable that moves a basic one far faster than itself, as the slack of one of two nearly parallel rows
+   * does, has a reduced cost that is mostly rounding. The two change places, which leaves the subspace as it is.
+   */
+  private recondition(): void {
+    const tableau = this.program;
+    const column = tableau.pivotColumn;
+    this.listLoose();
+    for (let k = 0; k < this.looseCount; k++) {
+      const variable = this.loose[k];
+      if (tableau.isBasic.has(variable)) continue;
+      tableau.computePivotColumn(variable);
+      const fastest = maxNorm(column, tableau.rows);
+      if (!(fastest > FASTEST_FOLLOWER)) continue;
+      let row = 0;
+      while (abs(column[row]) !== fastest) row++;
+      const leaving = tableau.factor.basic[row];
+      tableau.makeBasic(variable);
+      tableau.makeNonbasic(leaving, false);
+      this.moveWithinBounds(leaving, tableau.basicValue[row]);
+      tableau.refactor();
+      tableau.computePrimal();
+      this.subspace.truncate(0);
+      this.isSubspaceCurrent = false;
+    }
   }
 
   private moveWithinBounds(variable: i32, value: f64): void {

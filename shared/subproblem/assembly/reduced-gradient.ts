@@ -202,7 +202,9 @@ export class ReducedGradient {
     }
     const entering = members[member];
     tableau.computePivotColumn(entering);
-    if (pivotRow[entering] === 0 || !tableau.pivotsAgree(row, entering)) return false;
+    // A tiny pivot, as between nearly parallel rows, has few digits to agree in. The final check is its judge.
+    const close = abs(tableau.pivotColumn[row] - pivotRow[entering]) <= min(1e-12, 1e-3 * abs(pivotRow[entering]));
+    if (pivotRow[entering] === 0 || !(close || tableau.pivotsAgree(row, entering))) return false;
 
     const scale = this.weights[entering] / (pivotRow[entering] * pivotRow[entering]);
     for (let v = 0, variables = tableau.variables; v < variables; v++) {
