@@ -46,6 +46,8 @@ export interface SearchState {
   polished: boolean;
   /** Newton steps since the last real gain. */
   nullSteps: number;
+  /** Newton steps in a row that gained far more than they promised. */
+  shortSteps: number;
   probes: number;
   /** Trials in a row that brought nothing new. */
   stalls: number;
@@ -77,7 +79,16 @@ const VAST = 1e4;
 const MOST_WIDENINGS = 30;
 
 export function newSearch(bundle: Bundle): SearchState {
-  return { bundle, bound: -Infinity, radius: Infinity, polished: false, nullSteps: 0, probes: 0, stalls: 0 };
+  return {
+    bundle,
+    bound: -Infinity,
+    radius: Infinity,
+    polished: false,
+    nullSteps: 0,
+    shortSteps: 0,
+    probes: 0,
+    stalls: 0,
+  };
 }
 
 const scaleOf = (x: Float64Array): number => Math.max(1, maxNorm(x));
@@ -204,9 +215,12 @@ export class Search {
   async #minimizeInBox(
     planes: readonly Cut[],
     center: Float64Array,
-    hessian: Float64Array | undefined,
+    curvature: Float64Array | undefined,
   ): Promise<Minimized> {
     const { state } = this;
+    // Steps that keep falling short rest on curvature that is not there. Fading it extrapolates them.
+    const hessian =
+      state.shortSteps < 2 ? curvature : curvature?.map((value) => value / GROWTH ** (state.shortSteps - 1));
     const within = (radius: number): Promise<Minimized> => this.#guarded(planes, { center, hessian, radius });
     let step = await within(state.radius);
     if (state.radius === Infinity) {
@@ -269,6 +283,7 @@ export class Search {
   /** `ratio` is the share of the predicted gain that came true. */
   #resize(distance: number, ratio: number): void {
     const { state } = this;
+    state.shortSteps = ratio > 1.5 ? state.shortSteps + 1 : 0;
     if (ratio > 0.7 && distance >= 0.99 * state.radius) state.radius *= GROWTH;
     else if (ratio < 0 && distance > 0) state.radius = Math.min(state.radius, distance) * (ratio < -1 ? 0.5 : 1);
   }
