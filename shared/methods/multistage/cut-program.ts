@@ -79,3 +79,13 @@ export function columnsOf(matrix: SparseMatrix, from: number, to = matrix.column
     values: values.subarray(first, last),
   };
 }
+
+/** The part of a stage's Hessian without the state's columns, and with the θs'. Undefined if it is empty. */
+export function ownHessian(hessian: SparseMatrix, states: number, groups: number): SparseMatrix | undefined {
+  const own = columnsOf(hessian, states);
+  if (own.values.length === 0) return undefined;
+  const size = own.columns + groups;
+  const starts = new Int32Array(size + 1).fill(own.values.length);
+  starts.set(own.starts);
+  return { rows: size, columns: size, starts, indices: own.indices.map((i) => i - states), values: own.values };
+}

@@ -4,9 +4,9 @@ import type { Stop } from "../../rounds/method.ts";
 import { packBasis, packedLength, unpackBasis } from "../../subproblem/basis.ts";
 import { allowanceAt } from "../../subproblem/batch-engine.ts";
 import { Engine, VERDICTS, type Verdict } from "../../subproblem/engine.ts";
+import type { Basis } from "./stage-basis.ts";
 
-/** A packed basis, followed by the number of its variables. */
-export type Basis = Int32Array;
+export type { Basis };
 
 /** In the order of `Kind` in subproblem/assembly/recourse.ts. */
 const KINDS = ["rhs", "technology", "recourse", "cost", "lower", "upper", "offset"];

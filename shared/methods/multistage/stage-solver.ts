@@ -1,5 +1,5 @@
 import { addScaled, concatenate, dot } from "../../linalg/dense.ts";
-import { addProduct, addTransposedProduct, positionOf, type SparseMatrix, submatrix } from "../../linalg/sparse.ts";
+import { addProduct, addTransposedProduct, positionOf, type SparseMatrix } from "../../linalg/sparse.ts";
 import { NumericalError } from "../../model/errors.ts";
 import type { Program } from "../../model/model.ts";
 import { gradientAt } from "../../model/program.ts";
@@ -9,9 +9,10 @@ import { allowanceAt } from "../../subproblem/batch-engine.ts";
 import { crossedBounds, type Infeasible, supportOf } from "../../subproblem/certificates.ts";
 import { ProgramSolver } from "../../subproblem/program-solver.ts";
 import type { Solution } from "../../subproblem/solve-program.ts";
-import { columnsOf, withCuts } from "./cut-program.ts";
+import { columnsOf, ownHessian, withCuts } from "./cut-program.ts";
 import { type Cut, cutThrough, FEASIBILITY } from "./cuts.ts";
-import { type Basis, StageEngine } from "./stage-engine.ts";
+import { type Basis, basisOfStatuses, statusesOfBasis } from "./stage-basis.ts";
+import { StageEngine } from "./stage-engine.ts";
 import type { StageProgram } from "./stages.ts";
 
 export type StageStatus = "optimal" | "infeasible" | "unbounded" | "stopped";
@@ -70,7 +71,11 @@ export class StageSolver {
   #point = new Float64Array();
   #state = new Float64Array();
   #hasAllEstimates = false;
+  /** The engine holds the stage and its basis. Otherwise the basis is in `#statuses`. */
   #isQuick = false;
+  #statuses: Uint8Array | undefined;
+  /** The Hessian of the columns of `#recourse`. */
+  #curvature: SparseMatrix | undefined;
   #proof: Infeasible | undefined;
 
   /** The last stage has no cost-to-go, and so no groups. */
@@ -98,13 +103,15 @@ export class StageSolver {
     this.duals = new Float64Array(whole.matrix.rows);
     this.#hasAllEstimates = whole.columnUpper.subarray(columns).every((upper) => upper > 0);
     this.#isQuick = !stage.program.hessian && !crossedBounds(this.#recourse);
-    this.#engine.load(this.#recourse, this.#technology, stage.places, () => this.stop());
+    this.#statuses = undefined;
+    this.#curvature = stage.program.hessian && ownHessian(stage.program.hessian, states, groups);
+    if (this.#isQuick) this.#engine.load(this.#recourse, this.#technology, stage.places, () => this.stop());
   }
 
   /** Sets the entering state. It must follow each `load`. */
   moveTo(state: Float64Array): void {
     this.#state.set(state);
-    this.#engine.moveTo(state);
+    if (this.#isQuick) this.#engine.moveTo(state);
   }
 
   /** With the engine alone. Undefined where that does not settle it, as in every quadratic or unbounded stage. */
@@ -169,12 +176,14 @@ export class StageSolver {
 
   /** A copy of the present basis, or `into` overwritten if it fits. */
   saveBasis(into?: Basis): Basis {
-    return this.#engine.saveBasis(into);
+    return this.#isQuick ? this.#engine.saveBasis(into) : basisOfStatuses(this.#statuses ?? new Uint8Array());
   }
 
   /** Takes a basis that was saved with the same groups and the first few of the same cuts. Any other is harmless. */
   loadBasis(basis: Basis): void {
-    this.#engine.loadBasis(basis);
+    const { rows, columns } = this.#recourse.matrix;
+    if (this.#isQuick) this.#engine.loadBasis(basis);
+    else if (basis.length > 1) this.#statuses = statusesOfBasis(basis, columns + rows) ?? this.#statuses;
   }
 
   /** Since the last call. */
@@ -209,16 +218,11 @@ export class StageSolver {
     const { hessian } = this.#stage.program;
     if (!hessian) return linear;
     const slopes = gradientAt({ ...this.#whole, hessian }, concatenate(state, new Float64Array(recourse.cost.length)));
-    const own = { from: state.length, to: hessian.columns };
-    const square = submatrix(hessian, own, own);
-    const size = recourse.cost.length;
-    const starts = new Int32Array(size + 1).fill(square.values.length);
-    starts.set(square.starts);
     return {
       ...linear,
       offset: this.#offset + dot(state, slopes) / 2,
       cost: slopes.subarray(state.length),
-      hessian: square.values.length > 0 ? { ...square, rows: size, columns: size, starts } : undefined,
+      hessian: this.#curvature,
     };
   }
 
@@ -227,7 +231,7 @@ export class StageSolver {
     return this.#fallback.solve(program, {
       describe: () => `a node of stage ${this.#stage.name}`,
       tolerance: allowanceAt(this.#state),
-      basis: this.#engine.statuses(),
+      basis: this.#isQuick ? this.#engine.statuses() : this.#statuses,
       stop: this.stop,
     });
   }
@@ -235,7 +239,8 @@ export class StageSolver {
   #adopt({ primal, duals, basis }: Extract<Solution, { status: "optimal" }>, value: number): void {
     this.#point.set(primal, this.#state.length);
     this.duals.set(duals);
-    if (basis) this.#engine.loadStatuses(basis);
+    if (basis && this.#isQuick) this.#engine.loadStatuses(basis);
+    else this.#statuses = basis;
     this.#conclude(value);
   }
 
