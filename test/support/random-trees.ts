@@ -240,11 +240,17 @@ export function treeOracle(problem) {
     const { costs, squares } = addNodes(model, scenarios, sign);
     // Feasibility first, and then the primal simplex method from that basis: neither run can be ambiguous.
     if (model.run().modelStatus === infeasible) return { status: "infeasible" };
+    // With the levels in a box, which grows when one is at its side, a ray is one that leaves every square as it is.
+    const start = model.getSolution().colValue;
+    const weighty = squares.filter(({ height }) => costs[height] > 0);
+    let radius = Math.max(100, ...weighty.map(({ level }) => 2 * Math.abs(start[level])));
+    const box = () => {
+      for (const { level } of weighty) model.changeColBounds(level, -radius, radius);
+    };
+    box();
     model.changeColsCost({ kind: "range", from: 0, to: costs.length - 1 }, costs);
     const tangent = ({ level, height }, at) =>
       model.addRow((-at * at) / 2, Infinity, { indices: [height, level], values: [1, -at] });
-    // These two are so steep that a ray which passes them is one along which every square stays as it is.
-    for (const square of squares) for (const at of [-1e6, 1e6]) tangent(square, at);
     model.options.set({ simplex_strategy: 4 });
     for (let pass = 0; pass < 200; pass++) {
       const { modelStatus } = model.run();
@@ -254,11 +260,15 @@ export function treeOracle(problem) {
       const value = model.getObjectiveValue();
       const shortfall = ({ level, height }) => x[level] ** 2 / 2 - x[height];
       const error = squares.reduce((sum, square) => sum + costs[square.height] * shortfall(square), 0);
-      if (error <= 5e-9 * Math.max(10, Math.abs(value))) {
+      const isSettled = error <= 5e-9 * Math.max(10, Math.abs(value));
+      if (isSettled && weighty.some(({ level }) => Math.abs(x[level]) > 0.99 * radius)) {
+        radius *= 4;
+        box();
+      } else if (isSettled) {
         const constant = scenarios.reduce((sum, { probability, constant }) => sum + probability * constant, 0);
         return { status: "optimal", objective: sign * value + constant };
       }
-      for (const square of squares) if (shortfall(square) > 1e-9) tangent(square, x[square.level]);
+      for (const square of weighty) if (shortfall(square) > 1e-9) tangent(square, x[square.level]);
       model.options.set({ simplex_strategy: 1 });
     }
     return { status: "the tangents did not settle" };
