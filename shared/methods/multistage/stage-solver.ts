@@ -6,11 +6,11 @@ import { gradientAt } from "../../model/program.ts";
 import { rowBound } from "../../model/realization.ts";
 import type { Stop } from "../../rounds/method.ts";
 import { allowanceAt } from "../../subproblem/batch-engine.ts";
-import { crossedBounds, type Infeasible, supportOf } from "../../subproblem/certificates.ts";
+import { crossedBounds, dualObjective, type Infeasible, supportOf } from "../../subproblem/certificates.ts";
 import { ProgramSolver } from "../../subproblem/program-solver.ts";
 import type { Solution } from "../../subproblem/solve-program.ts";
 import { columnsOf, ownHessian, withCuts } from "./cut-program.ts";
-import { type Cut, cutThrough, FEASIBILITY } from "./cuts.ts";
+import { type Cut, FEASIBILITY } from "./cuts.ts";
 import { type Basis, basisOfStatuses, statusesOfBasis } from "./stage-basis.ts";
 import { StageEngine } from "./stage-engine.ts";
 import type { StageProgram } from "./stages.ts";
@@ -31,6 +31,7 @@ export interface Obstacle {
 /** A box that holds no decision is widened by this factor, at most so many times. */
 const WIDENING = 8;
 const MOST_WIDENINGS = 24;
+const MOST_LENIENCY = 8;
 
 /**
  * Solves a stage with its cuts, for one outcome and one entering state after another:
@@ -138,7 +139,9 @@ export class StageSolver {
     if (solution.status === "optimal") this.#adopt(solution, solution.bound);
     if (solution.status !== "unbounded") return solution.status;
     for (let widenings = 0; widenings < MOST_WIDENINGS; widenings++) {
-      const boxed = await this.#solve(inBox(program, this.decision.length, radius * WIDENING ** widenings));
+      // The program is feasible, but perhaps only just, and another path of pivots may miss that by a little more.
+      const leniency = Math.min(2 ** widenings, MOST_LENIENCY);
+      const boxed = await this.#solve(inBox(program, this.decision.length, radius * WIDENING ** widenings), leniency);
       if (boxed.status === "stopped") return "stopped";
       if (boxed.status !== "optimal") continue;
       this.#adopt(boxed, -Infinity);
@@ -167,7 +170,7 @@ export class StageSolver {
     const support = supportOf(proof.multipliers);
     const { rows } = program.matrix;
     return {
-      cut: cutThrough(this.#state, proof.violation, gradient, FEASIBILITY),
+      cut: { intercept: dualObjective(this.#recourse, proof.multipliers), gradient, group: FEASIBILITY },
       violation: proof.violation,
       rows: support.filter((i) => i < rows).map((i) => firstRow + i),
       cuts: support.filter((i) => i >= rows).map((i) => i - rows),
@@ -226,11 +229,11 @@ export class StageSolver {
     };
   }
 
-  #solve(program: Program): Promise<Solution> {
+  #solve(program: Program, leniency = 1): Promise<Solution> {
     this.#fallback ??= new ProgramSolver();
     return this.#fallback.solve(program, {
       describe: () => `a node of stage ${this.#stage.name}`,
-      tolerance: allowanceAt(this.#state),
+      tolerance: leniency * allowanceAt(this.#state),
       basis: this.#isQuick ? this.#engine.statuses() : this.#statuses,
       stop: this.stop,
     });

@@ -24,7 +24,7 @@ export interface State {
   readonly optimum: Search;
   /** While it is being looked for. */
   ray?: Search;
-  /** There is no ray, so whatever is unbounded lacks cuts. */
+  /** No ray was found, so whatever is unbounded lacks cuts. */
   isBounded: boolean;
   /** The first round is over. */
   isUnderWay: boolean;
@@ -130,7 +130,7 @@ export class NestedMaster implements Master<State, Question, Task, Reply> {
     const improved = await passes.backward(descent, this.#slack, this.#setting(stop));
     const [root] = descent.layers[0];
     if (improved === undefined || this.#endsBlocked(root)) return;
-    const { lower, upper, plan, moving } = root.worth as Worth;
+    const { lower, upper, plan } = root.worth as Worth;
     const gapBefore = search.objective - search.bound;
     if (upper < search.objective && !state.ray) state.plan = plan;
     search.objective = Math.min(search.objective, upper);
@@ -138,7 +138,7 @@ export class NestedMaster implements Master<State, Question, Task, Reply> {
     const isStalled = !improved && !(search.objective - search.bound < 0.9 * gapBefore);
     if (!state.ray && search.bound === -Infinity && search.objective < Infinity) this.#lookFarther(isStalled);
     else search.stalls = isStalled ? search.stalls + 1 : 0;
-    if (search === state.ray) this.#judgeRay(search, moving ?? []);
+    if (search === state.ray) this.#judgeRay(search, root.worth as Worth);
     this.#checkProgress();
   }
 
@@ -170,12 +170,13 @@ export class NestedMaster implements Master<State, Question, Task, Reply> {
     if (!state.isBounded && state.reach > REACH_STEP ** 2) state.ray = newSearch();
   }
 
-  #judgeRay({ objective, bound }: Search, moving: number[]): void {
+  #judgeRay({ objective, bound, stalls }: Search, { upper, moving = [] }: Worth): void {
     const { model } = this.#job;
-    const descent = leastDescent(model);
     moving.sort((a, b) => a - b);
-    if (objective < -descent) this.state.ending = unboundedStanding(alongColumns(model, moving));
-    else if (bound >= -2 * descent) Object.assign(this.state, { ray: undefined, isBounded: true });
+    if (upper < -leastDescent(model, moving)) this.state.ending = unboundedStanding(alongColumns(model, moving));
+    else if (objective - bound <= leastDescent(model) || stalls === MOST_STALLS) {
+      Object.assign(this.state, { ray: undefined, isBounded: true });
+    }
   }
 
   #checkProgress(): void {

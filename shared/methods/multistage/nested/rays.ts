@@ -28,11 +28,8 @@ export function rayValues(places: readonly RandomPlace[], values: Float64Array):
   });
 }
 
-/** A slope must be below minus this to be more than what the tolerances of the rows can gain. */
-export function leastDescent({ core }: Model): number {
-  const prices = core.cost
-    .map(Math.abs)
-    .filter((price) => price > 0)
-    .sort();
-  return 1e-7 * (prices[prices.length >> 1] ?? 1);
+/** The slope of a ray along these columns must be below minus this, to be more than what tolerances can gain. */
+export function leastDescent({ core: { cost } }: Model, moving: readonly number[] = []): number {
+  const lowest = cost.reduce((least, price) => (price === 0 ? least : Math.min(least, Math.abs(price))), Infinity);
+  return 1e-7 * moving.reduce((most, j) => Math.max(most, Math.abs(cost[j])), lowest < Infinity ? lowest : 1);
 }
