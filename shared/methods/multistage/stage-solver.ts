@@ -154,7 +154,8 @@ export class StageSolver {
   addGradient(sum: Float64Array, weight: number): void {
     addTransposedProduct(sum, -weight, this.#technology, this.duals);
     const { program } = this.#stage;
-    if (program.hessian) addScaled(sum, weight, gradientAt(program, this.#point).subarray(0, sum.length));
+    if (program.hessian?.starts[sum.length])
+      addScaled(sum, weight, gradientAt(program, this.#point).subarray(0, sum.length));
   }
 
   /** After `infeasible`. */
@@ -219,7 +220,7 @@ export class StageSolver {
     addProduct(rowUpper, -1, this.#technology, state);
     const linear = { ...recourse, offset: this.#offset, rowLower, rowUpper };
     const { hessian } = this.#stage.program;
-    if (!hessian) return linear;
+    if (!hessian || hessian.starts[state.length] === 0) return { ...linear, hessian: this.#curvature };
     const slopes = gradientAt({ ...this.#whole, hessian }, concatenate(state, new Float64Array(recourse.cost.length)));
     return {
       ...linear,
@@ -257,11 +258,21 @@ export class StageSolver {
       else if (point[j] > columnUpper[j]) point[j] = columnUpper[j];
       total += cost[j] * point[j];
     }
-    if (program.hessian) total += dot(gradientAt({ ...program, cost: program.cost.map(() => 0) }, point), point) / 2;
+    if (program.hessian) total += halfSquare(program.hessian, point);
     for (let s = 0; s < outgoing.length; s++) this.nextState[s] = point[outgoing[s]];
     this.cost = total;
     this.value = this.#hasAllEstimates ? value : -Infinity;
   }
+}
+
+/** ½ xᵀQx, from the lower triangle of Q. */
+function halfSquare({ columns, starts, indices, values }: SparseMatrix, x: Float64Array): number {
+  let sum = 0;
+  for (let j = 0; j < columns; j++) {
+    for (let k = starts[j]; k < starts[j + 1]; k++)
+      sum += (indices[k] === j ? 0.5 : 1) * values[k] * x[indices[k]] * x[j];
+  }
+  return sum;
 }
 
 /** The first `columns` columns get a bound where they have none. */
