@@ -6,11 +6,11 @@ import { gradientAt } from "../../model/program.ts";
 import { rowBound } from "../../model/realization.ts";
 import type { Stop } from "../../rounds/method.ts";
 import { allowanceAt } from "../../subproblem/batch-engine.ts";
-import { crossedBounds, type Infeasible, supportOf } from "../../subproblem/certificates.ts";
+import { crossedBounds, dualObjective, type Infeasible, supportOf } from "../../subproblem/certificates.ts";
 import { ProgramSolver } from "../../subproblem/program-solver.ts";
 import type { Solution } from "../../subproblem/solve-program.ts";
 import { columnsOf, ownHessian, withCuts } from "./cut-program.ts";
-import { type Cut, cutThrough, FEASIBILITY } from "./cuts.ts";
+import { type Cut, FEASIBILITY } from "./cuts.ts";
 import { type Basis, basisOfStatuses, statusesOfBasis } from "./stage-basis.ts";
 import { StageEngine } from "./stage-engine.ts";
 import type { StageProgram } from "./stages.ts";
@@ -31,6 +31,7 @@ export interface Obstacle {
 /** A box that holds no decision is widened by this factor, at most so many times. */
 const WIDENING = 8;
 const MOST_WIDENINGS = 24;
+const MOST_LENIENCY = 8;
 
 /**
  * Solves a stage with its cuts, for one outcome and one entering state after another:
@@ -138,7 +139,9 @@ export class StageSolver {
     if (solution.status === "optimal") this.#adopt(solution, solution.bound);
     if (solution.status !== "unbounded") return solution.status;
     for (let widenings = 0; widenings < MOST_WIDENINGS; widenings++) {
-      const boxed = await this.#solve(inBox(program, this.decision.length, radius * WIDENING ** widenings));
+      // The program is feasible, but perhaps only just, and another path of pivots may miss that by a little more.
+      const leniency = Math.min(2 ** widenings, MOST_LENIENCY);
+      const boxed = await this.#solve(inBox(program, this.decision.length, radius * WIDENING ** widenings), leniency);
       if (boxed.status === "stopped") return "stopped";
       if (boxed.status !== "optimal") continue;
       this.#adopt(boxed, -Infinity);
@@ -151,7 +154,8 @@ export class StageSolver {
   addGradient(sum: Float64Array, weight: number): void {
     addTransposedProduct(sum, -weight, this.#technology, this.duals);
     const { program } = this.#stage;
-    if (program.hessian) addScaled(sum, weight, gradientAt(program, this.#point).subarray(0, sum.length));
+    if (program.hessian?.starts[sum.length])
+      addScaled(sum, weight, gradientAt(program, this.#point).subarray(0, sum.length));
   }
 
   /** After `infeasible`. */
@@ -167,7 +171,7 @@ export class StageSolver {
     const support = supportOf(proof.multipliers);
     const { rows } = program.matrix;
     return {
-      cut: cutThrough(this.#state, proof.violation, gradient, FEASIBILITY),
+      cut: { intercept: dualObjective(this.#recourse, proof.multipliers), gradient, group: FEASIBILITY },
       violation: proof.violation,
       rows: support.filter((i) => i < rows).map((i) => firstRow + i),
       cuts: support.filter((i) => i >= rows).map((i) => i - rows),
@@ -216,7 +220,7 @@ export class StageSolver {
     addProduct(rowUpper, -1, this.#technology, state);
     const linear = { ...recourse, offset: this.#offset, rowLower, rowUpper };
     const { hessian } = this.#stage.program;
-    if (!hessian) return linear;
+    if (!hessian || hessian.starts[state.length] === 0) return { ...linear, hessian: this.#curvature };
     const slopes = gradientAt({ ...this.#whole, hessian }, concatenate(state, new Float64Array(recourse.cost.length)));
     return {
       ...linear,
@@ -226,11 +230,11 @@ export class StageSolver {
     };
   }
 
-  #solve(program: Program): Promise<Solution> {
+  #solve(program: Program, leniency = 1): Promise<Solution> {
     this.#fallback ??= new ProgramSolver();
     return this.#fallback.solve(program, {
       describe: () => `a node of stage ${this.#stage.name}`,
-      tolerance: allowanceAt(this.#state),
+      tolerance: leniency * allowanceAt(this.#state),
       basis: this.#isQuick ? this.#engine.statuses() : this.#statuses,
       stop: this.stop,
     });
@@ -254,11 +258,21 @@ export class StageSolver {
       else if (point[j] > columnUpper[j]) point[j] = columnUpper[j];
       total += cost[j] * point[j];
     }
-    if (program.hessian) total += dot(gradientAt({ ...program, cost: program.cost.map(() => 0) }, point), point) / 2;
+    if (program.hessian) total += halfSquare(program.hessian, point);
     for (let s = 0; s < outgoing.length; s++) this.nextState[s] = point[outgoing[s]];
     this.cost = total;
     this.value = this.#hasAllEstimates ? value : -Infinity;
   }
+}
+
+/** ½ xᵀQx, from the lower triangle of Q. */
+function halfSquare({ columns, starts, indices, values }: SparseMatrix, x: Float64Array): number {
+  let sum = 0;
+  for (let j = 0; j < columns; j++) {
+    for (let k = starts[j]; k < starts[j + 1]; k++)
+      sum += (indices[k] === j ? 0.5 : 1) * values[k] * x[indices[k]] * x[j];
+  }
+  return sum;
 }
 
 /** The first `columns` columns get a bound where they have none. */
