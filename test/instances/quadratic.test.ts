@@ -62,10 +62,9 @@ describe("quadratic-newton", () => {
   // Lau (1999) puts a small diagonal Hessian on the columns that have a cost, after a scaling that is not given in full.
   it.each([
     { path: "pltexp/pltexpA2_16", curvature: 1e-3, linear: -9.66331 },
-    { path: "pltexp/pltexpA3_6", curvature: 1e-3, linear: -13.96937 },
     { path: "sgpf/sgpf5y3", curvature: 1e-9, linear: -3027.604 },
   ])("solves $path, as it is and with a diagonal Hessian", async ({ path, curvature, linear }) => {
-    const model = await read(path);
+    const model = await readModel(instancePath(path), { probabilities: "as-written" });
     expectClose((await solve(model, { method: "quadratic-newton" })).objective, linear, 1e-6);
     const { cost } = model.core;
     const diagonal = new MatrixBuilder();

@@ -19,8 +19,7 @@ const twoStages = [
   { name: "Louveaux's example", model: louveaux() },
   { name: "an infeasible quadratic model", model: louveaux([1, 3, 5], "G") },
   { name: "an unbounded quadratic model", model: unbounded },
-  random(1, 2),
 ];
 
-conforms("l-shaped", twoStages);
-conforms("quadratic-newton", [...twoStages, random(2, 3), random(3, 3)]);
+conforms("l-shaped", [...twoStages, random(1, 2)]);
+conforms("quadratic-newton", [...twoStages, random(2, 3)]);

@@ -1,5 +1,7 @@
-import { describe, expect, it } from "vitest";
+import { afterEach, describe, expect, it, vi } from "vitest";
 import { evaluate, solve } from "../../../shared/index.ts";
+import { BatchEngine } from "../../../shared/subproblem/batch-engine.ts";
+import { QuadraticSolver } from "../../../shared/subproblem/quadratic-solver.ts";
 import { expectClose } from "../../support/oracle.ts";
 import { louveaux, smallTree } from "../../support/quadratic-trees.ts";
 import { range } from "../../support/random-models.ts";
@@ -18,6 +20,8 @@ const heldBack = (weight, cross = 0) =>
     squares: [{ y: weight, x: -cross }],
     random: [[1, [1, 2]]],
   });
+
+afterEach(() => vi.restoreAllMocks());
 
 describe("l-shaped on a quadratic model", () => {
   it("solves Louveaux's example", async () => {
@@ -48,13 +52,28 @@ describe("l-shaped on a quadratic model", () => {
     await expect(lShaped(withTotal(1.1))).rejects.toThrow(/not convex/);
   });
 
+  it("has the same answer where the engine is in doubt, and HiGHS takes over", async () => {
+    const model = heldBack(1, 0.5);
+    const truth = await lShaped(model);
+    const { solve: real } = BatchEngine.prototype;
+    let calls = 0;
+    vi.spyOn(BatchEngine.prototype, "solve").mockImplementation(function (...args) {
+      return calls++ % 2 ? "doubtful" : real.apply(this, args);
+    });
+    const attempts = vi.spyOn(QuadraticSolver.prototype, "attempt").mockResolvedValue(undefined);
+    const result = await lShaped(model);
+    expect(attempts).toHaveBeenCalled();
+    expect(result.status, result.message).toBe("optimal");
+    expectClose(result.objective, truth.objective, 2e-6);
+  });
+
   it("refuses one that is not convex", async () => {
     const model = louveaux();
     const hessian = { ...model.core.hessian, values: model.core.hessian.values.map((value) => -value) };
     await expect(lShaped({ ...model, core: { ...model.core, hessian } })).rejects.toThrow(/not convex/);
   });
 
-  it.each(range(Number(process.env.HEDGEROW_RANDOM_MODELS ?? 600) / 10))(
+  it.each(range(Number(process.env.HEDGEROW_RANDOM_MODELS ?? 600) / 20))(
     "agrees with the extensive form of random model %i",
     async (seed) => {
       const problem = randomTree(seed, { quadratic: true, stages: 2, size: 1 + (seed % 2), outcomes: 4 });

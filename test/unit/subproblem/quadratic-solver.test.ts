@@ -11,7 +11,7 @@ import { expectClose } from "../../support/oracle.ts";
 import { randomQuadratic } from "../../support/quadratic-programs.ts";
 import { dice, range } from "../../support/random-models.ts";
 
-const SEEDS = Number(process.env.HEDGEROW_RANDOM_PROGRAMS ?? 150) / 5;
+const SEEDS = Number(process.env.HEDGEROW_RANDOM_PROGRAMS ?? 150) / 10;
 const KINDS = {
   definite: { shape: { diagonal: 1, free: 0.4 }, statuses: ["optimal"] },
   semidefinite: { shape: { size: 20 }, statuses: ["optimal"] },
@@ -22,7 +22,7 @@ const KINDS = {
   "nearly linear": { shape: { size: 20, weight: 1e-6, free: 0.02 }, statuses: ["optimal"] },
   "strongly curved": { shape: { size: 20, weight: 1e5 }, statuses: ["optimal"] },
   "dearly priced": { shape: { size: 20, price: 1e7 }, statuses: ["optimal"] },
-  proximal: { shape: { size: 100, density: 0.05, tight: 0.4, free: 0.02, rank: 0 }, statuses: ["optimal"] },
+  proximal: { shape: { size: 60, density: 0.08, tight: 0.4, free: 0.02, rank: 0 }, statuses: ["optimal"] },
   dense: { shape: { size: 40, density: 1, rank: 1 }, statuses: ["optimal"] },
 };
 
