@@ -94,6 +94,14 @@ export function newSearch(bundle: Bundle): SearchState {
 const scaleOf = (x: Float64Array): number => Math.max(1, maxNorm(x));
 const roundingIn = (value: number): number => 1e-13 * Math.max(1, Math.abs(value));
 
+/** Planes may fall so gently along a ray that no solver can tell whether they do. */
+function unlessInDoubt(minimizing: Promise<Minimized>): Promise<Minimized | undefined> {
+  return minimizing.catch((error: unknown) => {
+    if (!(error instanceof NumericalError)) throw error;
+    return undefined;
+  });
+}
+
 /** The generalized Newton method of Lau (1999) at one node. */
 export class Search {
   constructor(
@@ -222,13 +230,14 @@ export class Search {
     const hessian =
       state.shortSteps < 2 ? curvature : curvature?.map((value) => value / GROWTH ** (state.shortSteps - 1));
     const within = (radius: number): Promise<Minimized> => this.#guarded(planes, { center, hessian, radius });
-    let step = await within(state.radius);
-    if (state.radius === Infinity) {
-      if (step.status === "unbounded") state.radius = scaleOf(center);
-      if (step.status === "unbounded") step = await within(state.radius);
-    } else if (step.status === "infeasible") {
-      const whole = await within(Infinity);
-      if (whole.status === "infeasible") return whole;
+    let step = await (state.radius === Infinity ? unlessInDoubt(within(Infinity)) : within(state.radius));
+    if (!step || step.status === "unbounded") {
+      state.radius = Math.min(state.radius, scaleOf(center));
+      step = await within(state.radius);
+    }
+    if (step.status === "infeasible" && state.radius < Infinity) {
+      const whole = await unlessInDoubt(within(Infinity));
+      if (whole?.status === "infeasible") return whole;
     }
     for (let widenings = 0; step.status === "infeasible" && state.radius < Infinity; widenings++) {
       state.radius = widenings < MOST_WIDENINGS ? GROWTH * state.radius : Infinity;
@@ -238,25 +247,17 @@ export class Search {
     return step;
   }
 
-  /** The minimum over the cuts alone, which without a box is a bound. Undefined if they fall too gently along a ray to tell. */
-  async #proof(center: Float64Array, radius = Infinity): Promise<Minimized | undefined> {
+  /** The minimum over the cuts alone, which without a box is a bound. */
+  #proof(center: Float64Array, radius = Infinity): Promise<Minimized | undefined> {
     const { bundle } = this.state;
-    try {
-      return await minimize(this.node, bundle, cutsOf(bundle), { center, radius });
-    } catch (error) {
-      if (!(error instanceof NumericalError)) throw error;
-      return undefined;
-    }
+    return unlessInDoubt(minimize(this.node, bundle, cutsOf(bundle), { center, radius }));
   }
 
   /** A Hessian that the solver cannot cope with is done without. */
   async #guarded(planes: readonly Cut[], around: Neighbourhood): Promise<Minimized> {
-    try {
-      return await minimize(this.node, this.state.bundle, planes, around);
-    } catch (error) {
-      if (!(error instanceof NumericalError && around.hessian)) throw error;
-      return minimize(this.node, this.state.bundle, planes, { ...around, hessian: undefined });
-    }
+    const { bundle } = this.state;
+    const curved = around.hessian && (await unlessInDoubt(minimize(this.node, bundle, planes, around)));
+    return curved ?? minimize(this.node, bundle, planes, { ...around, hessian: undefined });
   }
 
   /**
