@@ -8,6 +8,7 @@ import type { Standing, Stop } from "../../rounds/method.ts";
 import { supportOf } from "../../subproblem/certificates.ts";
 import { ProgramSolver } from "../../subproblem/program-solver.ts";
 import { Sweeper } from "../../subproblem/sweep.ts";
+import { withoutFirstStageTerms } from "../benders/objective.ts";
 import { culpritsOfCut, culpritsOfProof, infeasibleStanding, unboundedRecourse } from "../conflicts.ts";
 import { solveWhole } from "../extensive/whole.ts";
 
@@ -44,8 +45,8 @@ export class Appraiser {
     this.#decision = decision;
     this.#gap = gap;
     this.#firstCost = objectiveAt(core, fixed(new Float64Array(core.cost.length)));
-    const linear = stages.length === 2 && !core.hessian && !this.#model.core.integer;
-    this.#sweeper = linear ? new Sweeper(this.#model) : undefined;
+    const continuous = stages.length === 2 && !this.#model.core.integer;
+    this.#sweeper = continuous ? new Sweeper(withoutFirstStageTerms(this.#model)) : undefined;
   }
 
   /** Undefined if stopped. A model with other than two stages is appraised as a whole. */

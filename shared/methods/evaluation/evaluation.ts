@@ -26,7 +26,7 @@ export const evaluation: Method<State, null, Span, Appraisal> = {
     const { model } = job;
     const splits = model.stages.length === 2;
     const tasks = splits ? scenarioBatches(model) : [{ batch: 0, input: { from: 0, to: countScenarios(model) } }];
-    const blocking = !splits || Boolean(model.core.integer ?? model.core.hessian);
+    const blocking = !splits || Boolean(model.core.integer);
     return {
       state,
       standing: () => state.standing,
