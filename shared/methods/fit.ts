@@ -21,3 +21,11 @@ export function firstStageDominates(model: Model): string | undefined {
   if (integers <= Math.max(FEW_INTEGERS, later)) return undefined;
   return `its ${formatCount(integers)} first-stage integer columns weigh more than its ${counted(scenarios, "scenario")}`;
 }
+
+/** A search solves every scenario dozens of times, which costs more than solving this many at once. */
+const FEW_SCENARIOS = 30;
+
+export function hasFewScenarios(model: Model): string | undefined {
+  const scenarios = countScenarios(model);
+  return scenarios > FEW_SCENARIOS ? undefined : `it has only ${counted(scenarios, "scenario")}`;
+}

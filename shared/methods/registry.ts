@@ -8,9 +8,11 @@ import { gomory } from "./integer/gomory/gomory.ts";
 import { groebner } from "./integer/groebner/groebner.ts";
 import { integerLShaped } from "./integer/integer-l-shaped.ts";
 import { tenderBranchAndBound } from "./integer/tender/tender.ts";
+import { nestedLShaped } from "./multistage/nested/nested-l-shaped.ts";
+import { quadraticNewton } from "./newton/quadratic-newton.ts";
 
 /** `auto` takes these only where no other method will do. */
-export const SPECIALISTS: readonly Method[] = [groebner, gomory];
+export const SPECIALISTS: readonly Method[] = [quadraticNewton, groebner, gomory];
 
 /** The methods that `--method` can name, in the order in which `auto` considers them. */
 export const METHODS: readonly Method[] = [
@@ -18,6 +20,7 @@ export const METHODS: readonly Method[] = [
   integerLShaped,
   tenderBranchAndBound,
   dualBranchAndBound,
+  nestedLShaped,
   extensive,
   ...SPECIALISTS,
 ];

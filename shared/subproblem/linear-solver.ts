@@ -1,6 +1,4 @@
-import { setImmediate as nextTurn } from "node:timers/promises";
 import type { Program } from "../model/model.ts";
-import type { Stop } from "../rounds/method.ts";
 import { packBasis, packedLength, unpackBasis } from "./basis.ts";
 import { crossedBounds, isDescentRay, provesInfeasible } from "./certificates.ts";
 import { Engine, VERDICTS } from "./engine.ts";
@@ -9,8 +7,6 @@ import { withWholeBounds } from "./integrality.ts";
 import { type Request, type Solution, solveProgram } from "./solve-program.ts";
 
 type Terms = Omit<Request, "describe">;
-
-const SLICE_MILLISECONDS = 50;
 
 /** Solves one linear or mixed-integer program after another with the engine, and hands HiGHS whatever the engine cannot vouch for. */
 export class LinearSolver {
@@ -56,7 +52,7 @@ export class LinearSolver {
       engine.wasm.readBasis();
     }
 
-    const code = await this.#solveInSlices(stop);
+    const code = await engine.solveInSlices(stop);
     const verdict = VERDICTS[code];
     if (verdict === "doubtful") return undefined;
     if (verdict === "stopped") return { status: "stopped", objective: Infinity, bound: -Infinity };
@@ -69,17 +65,5 @@ export class LinearSolver {
     const objective = program.offset + value;
     const final = unpackBasis(engine.integers("basis", words), columns, rows);
     return { status: "optimal", objective, bound: objective, primal, duals, basis: final };
-  }
-
-  /** Between slices the event loop turns, so that Ctrl-C is heard. They do not change the path of the pivots. */
-  async #solveInSlices(stop: Stop): Promise<number> {
-    const engine = this.#engine;
-    for (;;) {
-      const pauseAt = performance.now() + SLICE_MILLISECONDS;
-      engine.stop = () => performance.now() >= pauseAt || stop();
-      const code = engine.wasm.solve();
-      if (VERDICTS[code] !== "stopped" || stop()) return code;
-      await nextTurn();
-    }
   }
 }

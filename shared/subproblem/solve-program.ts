@@ -124,6 +124,8 @@ function solveWith(highs: HighsBinding, program: Program, request: Request): Sol
 
 function attempts(program: Program, { gap = 0, absoluteGap = 0, tolerance = 1e-7 }: Request): Attempt[] {
   const { price, quantity } = unitsFor(program);
+  // Either method can cycle among large numbers.
+  const iterations = Math.min(2 ** 30, 10_000 + 100 * (program.matrix.rows + program.matrix.columns));
   // Naming a solver would make HiGHS drop the integers.
   const paths = program.hessian
     ? QUADRATIC_PATHS
@@ -134,7 +136,8 @@ function attempts(program: Program, { gap = 0, absoluteGap = 0, tolerance = 1e-7
       primal_feasibility_tolerance: Math.min(tolerance, 1e-7),
       mip_rel_gap: gap,
       mip_abs_gap: Math.max(gap, absoluteGap) * units.price,
-      qp_iteration_limit: Math.min(2 ** 30, 10_000 + 100 * (program.matrix.rows + program.matrix.columns)),
+      qp_iteration_limit: iterations,
+      ...(!program.integer && { simplex_iteration_limit: iterations }),
     };
     return { options: { ...common, ...options }, units };
   });

@@ -18,9 +18,15 @@ describe("the models of the papers", () => {
   });
 });
 
+it("l-shaped solves the farmer with whole acres", async () => {
+  const result = await solve(await readModel(instancePath("textbook/farmer_int")), { method: "l-shaped", gap: 1e-9 });
+  expectClose(result.objective, -108389.9994043, 1e-9);
+  expectClose(result.bound, -108389.9994043, 2e-9);
+});
+
 describe("auto", () => {
   it.each([
-    { path: "textbook/farmer_int", method: "l-shaped", optimum: -108389.9994 },
+    { path: "textbook/farmer_int", method: "extensive", optimum: -108389.9994 },
     { path: "sslp/sslp_5_25_50", method: "integer-l-shaped", optimum: -121.6 },
     { path: "sslp/sslp_15_45_5", method: "integer-l-shaped", optimum: -262.4 },
     { path: "sslp/sslp_10_50_50", method: "integer-l-shaped", optimum: -364.64 },

@@ -1,9 +1,11 @@
 import { counted } from "../../model/counts.ts";
 import { countIntegers } from "../../model/model.ts";
 import type { Job, Method, OptionSpec } from "../../rounds/method.ts";
-import { beyondTwoLinearStages, firstStageDominates } from "../fit.ts";
+import { beyondTwoStages, firstStageDominates, hasFewScenarios } from "../fit.ts";
 import { branchAndCut } from "../integer/branch-and-cut/master.ts";
+import { firstNonBinary } from "../integer/first-stage.ts";
 import { afterRelaxation } from "../integer/opening.ts";
+import { beyondConvex } from "../multistage/hessian-split.ts";
 import { BendersMaster, type State } from "./master.ts";
 import { BendersWorker } from "./worker.ts";
 
@@ -27,7 +29,7 @@ const formOf = ({ model }: Job): Form => (model.core.integer ? afterRelaxation(b
 export const lShaped: Method = {
   name: "l-shaped",
   summary: "Benders decomposition with grouped cuts and a trust region",
-  solves: "two-stage models with continuous recourse",
+  solves: "two-stage models with continuous linear or convex quadratic recourse",
   options: [
     CUT_GROUPS,
     {
@@ -41,12 +43,17 @@ export const lShaped: Method = {
   takesStart: true,
 
   refuses(model) {
-    const reason = beyondTwoLinearStages(model);
+    if (model.core.hessian && model.core.integer)
+      return "it has both integer columns (which --relax drops) and quadratic terms";
+    const reason = beyondTwoStages(model) ?? beyondConvex(model);
     const integers = reason ? 0 : countIntegers(model.core, model.stages[1].columns);
     if (integers === 0) return reason;
     return `its second stage has ${counted(integers, "integer column")} (which --relax would make continuous)`;
   },
-  defers: firstStageDominates,
+  // General integers can need the cuts of a MIP solver, however few they are.
+  defers: (model) =>
+    model.core.integer &&
+    (firstStageDominates(model) ?? (firstNonBinary(model) === undefined ? undefined : hasFewScenarios(model))),
 
   openMaster: (job, state) => formOf(job).openMaster(job, state),
   openWorker: (job) => formOf(job).openWorker(job),

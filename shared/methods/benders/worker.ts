@@ -1,9 +1,8 @@
-import type { Span } from "../../linalg/sparse.ts";
 import type { Model } from "../../model/model.ts";
 import { countScenarios } from "../../model/scenarios.ts";
 import type { Outcome, Stop, Worker } from "../../rounds/method.ts";
 import { Sweeper } from "../../subproblem/sweep.ts";
-import { evenPart } from "../batches.ts";
+import { groupSpans } from "../batches.ts";
 import type { Carry, Question, Reply, Task } from "./messages.ts";
 import { splitObjective } from "./objective.ts";
 import { sampleOf } from "./schedule.ts";
@@ -41,8 +40,7 @@ export class BendersWorker implements Worker<Question, Task, Reply, Carry> {
     // An independent draw is closer to the mean than to the draw before it.
     if (!carry && drawn && question.seed)
       for (let k = 0; k < size; k++) start.bases?.set(question.seed, k * sweeper.basisLength);
-    const firstGroup = Math.floor((batch.from * groups) / count);
-    const spans = groupSpans(batch, firstGroup, (group) => evenPart(count, groups, group).to);
+    const { firstGroup, spans } = groupSpans(batch, count, groups);
     const end = await sweeper.sweep(spans, question, start, stop);
     if (!end) return undefined;
 
@@ -73,13 +71,4 @@ export class BendersWorker implements Worker<Question, Task, Reply, Carry> {
   close(): void {
     this.#current = undefined;
   }
-}
-
-/** The batch, cut where one group of scenarios ends and the next begins. */
-function groupSpans(batch: Span, firstGroup: number, endOf: (group: number) => number): Span[] {
-  const spans: Span[] = [];
-  for (let from = batch.from; from < batch.to; from = spans[spans.length - 1].to) {
-    spans.push({ from, to: Math.min(batch.to, endOf(firstGroup + spans.length)) });
-  }
-  return spans;
 }

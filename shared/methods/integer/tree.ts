@@ -158,12 +158,19 @@ export class Tree<Data> {
   }
 
   /** The method adds its own counts to that of the nodes, and may know why a model is infeasible. */
-  standing(counts: Readonly<Record<string, number>> = {}, infeasible?: () => Standing): Standing {
+  standing(counts: Readonly<Record<string, number>> = {}, infeasible?: () => Standing | undefined): Standing {
     const { objective, decision, explored } = this.#state;
     const { bound } = this;
     const standing = { objective, bound, decision, statistics: { nodes: explored, ...counts } };
     if (!this.isExhausted) return standing;
-    if (bound === Infinity) return { ...standing, status: "infeasible", message: NO_DECISION, ...infeasible?.() };
+    if (bound === Infinity)
+      return {
+        ...standing,
+        status: "infeasible",
+        message: NO_DECISION,
+        conflict: { scenarios: [], rows: [] },
+        ...infeasible?.(),
+      };
     if (relativeGap(standing) <= this.#gap) return { ...standing, status: "optimal" };
     return {
       ...standing,

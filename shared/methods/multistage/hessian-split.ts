@@ -43,6 +43,11 @@ export function splitHessian(model: Model): Term[][] {
   return parts;
 }
 
+/** The reason to refuse a model that is not convex. */
+export function beyondConvex(model: Model): string | undefined {
+  return isConvex(model) ? undefined : `its quadratic objective is not ${model.sense === 1 ? "convex" : "concave"}`;
+}
+
 /** Whether the expected objective is convex. Probabilities that total more than 1 give cross terms more weight. */
 export function isConvex(model: Model): boolean {
   const { hessian } = model.core;

@@ -3,7 +3,7 @@ import { formatCount } from "../../model/counts.ts";
 import { NumericalError } from "../../model/errors.ts";
 import { countIntegers, type Model } from "../../model/model.ts";
 import type { Method } from "../../rounds/method.ts";
-import { isConvex } from "../multistage/hessian-split.ts";
+import { beyondConvex } from "../multistage/hessian-split.ts";
 import { stagePrograms } from "../multistage/stages.ts";
 import { NewtonMaster, type Reply, type State } from "./master.ts";
 import type { View } from "./node.ts";
@@ -43,14 +43,13 @@ export const quadraticNewton: Method<State, Question | null, Span, Reply, Carry>
   givesTreeDecisions: true,
 
   refuses(model) {
-    const { core, stages, sense } = model;
+    const { core, stages } = model;
     if (stages.length === 1) return "it has one stage";
     if (stages.length > MOST_STAGES) return `it has ${stages.length} stages, and the limit is ${MOST_STAGES}`;
     if (core.integer) return `it has ${countIntegers(core)} integer columns (which --relax would make continuous)`;
     const wide = stages.find(({ columns }) => columns.to - columns.from > MOST_COLUMNS);
     if (wide) return `stage ${wide.name} has more than ${formatCount(MOST_COLUMNS)} columns`;
-    if (!isConvex(model)) return `its quadratic objective is not ${sense === 1 ? "convex" : "concave"}`;
-    return tooWideState(model);
+    return beyondConvex(model) ?? tooWideState(model);
   },
 
   openMaster: async (job, state) => new NewtonMaster(job, state),

@@ -104,8 +104,8 @@ describe("integer columns", () => {
     expectClose(result.objective, 15.5);
   });
 
-  it("can be what makes a model infeasible", async () => {
-    const result = await solve(supply({ columns: whole, tail: ["RANGES", " R demand 0.2"] }));
+  it.each(["auto", "dual-branch-and-bound"])("can be what makes a model infeasible, for %s", async (method) => {
+    const result = await solve(supply({ columns: whole, tail: ["RANGES", " R demand 0.2"] }), { method });
     expect(result).toMatchObject({ status: "infeasible", message: expect.stringContaining("whole numbers") });
     expect(result.conflict.scenarios).toEqual(["calm"]);
   });

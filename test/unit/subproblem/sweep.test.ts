@@ -4,8 +4,8 @@ import { dot } from "../../../shared/linalg/dense.ts";
 import { Scenarios } from "../../../shared/model/scenarios.ts";
 import { SecondStage } from "../../../shared/model/second-stage.ts";
 import { BatchEngine } from "../../../shared/subproblem/batch-engine.ts";
+import { Engine, VERDICTS } from "../../../shared/subproblem/engine.ts";
 import { HighsBinding } from "../../../shared/subproblem/highs.ts";
-import { LinearSolver } from "../../../shared/subproblem/linear-solver.ts";
 import { solveProgram } from "../../../shared/subproblem/solve-program.ts";
 import { Sweeper } from "../../../shared/subproblem/sweep.ts";
 import { expectClose } from "../../support/oracle.ts";
@@ -79,7 +79,7 @@ describe("when the engine is in doubt", () => {
     vi.spyOn(BatchEngine.prototype, "solve").mockImplementation(function (...args) {
       return calls++ % 2 ? "doubtful" : real.apply(this, args);
     });
-    vi.spyOn(LinearSolver.prototype, "attempt").mockResolvedValue(undefined);
+    vi.spyOn(Engine.prototype, "solveInSlices").mockResolvedValue(VERDICTS.indexOf("doubtful"));
   };
 
   it.each(range(40))("HiGHS takes over, and random model %i has the same answer", async (seed) => {

@@ -1,9 +1,10 @@
 import { setImmediate as nextTurn } from "node:timers/promises";
 import { stageSizes } from "../../../model/extensive-form.ts";
-import { countIntegers } from "../../../model/model.ts";
+import { countIntegers, type Model } from "../../../model/model.ts";
 import { countScenarios } from "../../../model/scenarios.ts";
 import type { Job, Master, Round, Standing, Stop } from "../../../rounds/method.ts";
 import { scenarioBatches } from "../../batches.ts";
+import { infeasibleStanding } from "../../conflicts.ts";
 import { integerFirstStage } from "../first-stage.ts";
 import type { IntegerSearch } from "../opening.ts";
 import { newTree, Tree } from "../tree.ts";
@@ -56,6 +57,7 @@ export const branchAndCut: IntegerSearch<State> = {
 
 class BranchAndCutMaster implements Master<State, Question, Task, Reply> {
   readonly state: State;
+  readonly #model: Model;
   readonly #tree: Tree<Part>;
   readonly #ledger: Ledger;
   readonly #nodes: NodeSolver;
@@ -66,6 +68,7 @@ class BranchAndCutMaster implements Master<State, Question, Task, Reply> {
   constructor(job: Job, state: State) {
     const { model } = job;
     this.state = state;
+    this.#model = model;
     this.#tree = new Tree(state.tree, job.gap);
     this.#ledger = new Ledger(job, state, this.#tree);
     this.#nodes = new NodeSolver(integerFirstStage(model), state, this.#tree, this.#ledger);
@@ -76,7 +79,11 @@ class BranchAndCutMaster implements Master<State, Question, Task, Reply> {
   }
 
   standing(): Standing {
-    return this.#tree.standing(this.state.counts);
+    const { counts, bundle } = this.state;
+    return this.#tree.standing(counts, () => {
+      const culprits = bundle.cuts.flatMap((cut) => cut.culprits ?? []).map(({ scenario }) => ({ scenario }));
+      return infeasibleStanding(this.#model, culprits);
+    });
   }
 
   plan(): Round<Question, Task> {

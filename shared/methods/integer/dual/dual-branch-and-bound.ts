@@ -1,14 +1,11 @@
-import { counted, formatCount } from "../../../model/counts.ts";
-import { countScenarios } from "../../../model/scenarios.ts";
+import { formatCount } from "../../../model/counts.ts";
 import type { Method } from "../../../rounds/method.ts";
-import { beyondTwoLinearStages } from "../../fit.ts";
+import { beyondTwoLinearStages, hasFewScenarios } from "../../fit.ts";
 import { afterRelaxation } from "../opening.ts";
 import { dualDecomposition } from "./master.ts";
 
 /** The bundle master factors a dense matrix of this order. */
 const MOST_FIRST_COLUMNS = 1000;
-/** A node solves every scenario dozens of times, which costs more than solving this many at once. */
-const FEW_SCENARIOS = 30;
 
 export const dualBranchAndBound: Method = {
   name: "dual-branch-and-bound",
@@ -32,10 +29,7 @@ export const dualBranchAndBound: Method = {
     if (columns <= MOST_FIRST_COLUMNS) return undefined;
     return `its first stage has ${formatCount(columns)} columns, and the limit is ${formatCount(MOST_FIRST_COLUMNS)}`;
   },
-  defers(model) {
-    const scenarios = countScenarios(model);
-    return scenarios > FEW_SCENARIOS ? undefined : `it has only ${counted(scenarios, "scenario")}`;
-  },
+  defers: hasFewScenarios,
 
   ...afterRelaxation(dualDecomposition),
 };

@@ -7,6 +7,7 @@ import type { Job, Master, Round, Standing } from "../../../rounds/method.ts";
 import type { RecourseTotal } from "../../../subproblem/integer-recourse.ts";
 import { roundIntegers } from "../../../subproblem/integrality.ts";
 import { newBundle } from "../../bundle/proximal-bundle.ts";
+import { infeasibleStanding } from "../../conflicts.ts";
 import { integerFirstStage, safeSides } from "../first-stage.ts";
 import type { IntegerSearch } from "../opening.ts";
 import { newTree, Tree } from "../tree.ts";
@@ -49,7 +50,7 @@ export const dualDecomposition: IntegerSearch<State> = {
 /** A round takes one dual step at each active node, and evaluates some decisions. */
 class DualMaster implements Master<State, null, Task, Reply> {
   readonly state: State;
-  readonly #gap: number;
+  readonly #job: Job;
   readonly #firstStage: Program;
   readonly #safeSides: Int8Array;
   readonly #tree: Tree<Part>;
@@ -63,7 +64,7 @@ class DualMaster implements Master<State, null, Task, Reply> {
     const { model, gap } = job;
     const scenarios = countScenarios(model);
     this.state = state;
-    this.#gap = gap;
+    this.#job = job;
     this.#firstStage = integerFirstStage(model);
     this.#safeSides = safeSides(model);
     this.#tree = new Tree(state.tree, gap);
@@ -76,7 +77,15 @@ class DualMaster implements Master<State, null, Task, Reply> {
   }
 
   standing(): Standing {
-    return this.#tree.standing(this.state.counts);
+    const { counts, hopeless } = this.state;
+    return this.#tree.standing(counts, () => {
+      if (hopeless === undefined) return undefined;
+      const { from, to } = new Blocks(this.#job).scenariosOf(hopeless);
+      return infeasibleStanding(
+        this.#job.model,
+        Array.from({ length: to - from }, (_, k) => ({ scenario: from + k })),
+      );
+    });
   }
 
   plan(): Round<null, Task> {
@@ -139,6 +148,6 @@ class DualMaster implements Master<State, null, Task, Reply> {
   #tolerance(): number {
     const { objective, bound } = this.#tree;
     const size = bound < 0 && objective > 0 ? 0 : Math.min(Math.abs(objective), Math.abs(bound));
-    return Math.max(this.#gap, 1e-9) * Math.max(1, size);
+    return Math.max(this.#job.gap, 1e-9) * Math.max(1, size);
   }
 }

@@ -41,7 +41,9 @@ export class NodeSolver {
   takeOffers(node: TreeNode<Part>, offers: readonly Offer[]): void {
     const { state, tree } = this;
     state.counts.dualSteps++;
-    if (offers.some(({ value }) => value === Infinity)) return void tree.raise(node, Infinity);
+    const infeasible = offers.findIndex(({ value }) => value === Infinity);
+    if (infeasible >= 0 && node.depth === 0) state.hopeless = infeasible;
+    if (infeasible >= 0) return void tree.raise(node, Infinity);
     state.spreads ??= spreadsOf(offers, this.firstStage.cost.length);
     const bundle = this.#bundleOf(node.data);
     for (const [b, { columns }] of offers.entries()) for (const column of columns) bundle.add(b, column);

@@ -27,5 +27,7 @@ export interface State {
   readonly tried: Record<string, true>;
   /** The length of each move from the incumbent. */
   compass?: Float64Array;
+  /** A block that is infeasible on its own. */
+  hopeless?: number;
   readonly counts: { dualSteps: number; evaluations: number };
 }

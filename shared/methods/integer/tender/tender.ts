@@ -1,7 +1,9 @@
+import type { Model } from "../../../model/model.ts";
 import type { Method } from "../../../rounds/method.ts";
+import { hasFewScenarios } from "../../fit.ts";
 import type { CellCost, CellTask } from "../cells/cell-costs.ts";
 import { withoutCells } from "../cells/integral-form.ts";
-import { type Cell, Tenders } from "../cells/tenders.ts";
+import { type Axis, type Cell, Tenders } from "../cells/tenders.ts";
 import { type State, TenderMaster } from "./master.ts";
 import { TenderWorker } from "./worker.ts";
 
@@ -27,10 +29,23 @@ export const tenderBranchAndBound: Method<State, readonly Cell[], CellTask, Cell
     return `the random first-stage entries of its linking rows make more than ${MOST_TENDERS} tenders`;
   },
   defers(model) {
-    const { length } = new Tenders(model, FEW_TENDERS).axes;
-    return length > FEW_TENDERS ? `it has more than ${FEW_TENDERS} tenders` : undefined;
+    const { axes } = new Tenders(model, FEW_TENDERS);
+    if (axes.length > FEW_TENDERS) return `it has more than ${FEW_TENDERS} tenders`;
+    return hasFewScenarios(model) ?? (isSurelyBounded(model, axes) ? undefined : "its tenders may have no bound");
   },
 
   openMaster: async (job, state) => new TenderMaster(job, state),
   openWorker: async ({ model }) => new TenderWorker(model),
 };
+
+/** Whether the columns' bounds alone show that the search will not give up: they hold the costs up, and the tenders down. */
+function isSurelyBounded({ core, places }: Model, axes: readonly Axis[]): boolean {
+  const { cost, columnLower, columnUpper } = core;
+  const hasFloor = (slope: number, j: number): boolean =>
+    slope === 0 || Number.isFinite((slope > 0 ? columnLower : columnUpper)[j]);
+  const tendersHaveCeilings = axes.every(({ slope }) => slope.every((entry, j) => hasFloor(-entry, j)));
+  const tendersHaveFloors = axes.every(({ slope }) => slope.every(hasFloor));
+  const columns = axes[0]?.slope.length ?? cost.length;
+  const costHasFloor = cost.every((price, j) => hasFloor(price, j) || (j >= columns && tendersHaveFloors));
+  return tendersHaveCeilings && costHasFloor && (tendersHaveFloors || places.every(({ kind }) => kind === "rhs"));
+}

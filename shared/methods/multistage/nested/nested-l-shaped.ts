@@ -1,9 +1,13 @@
+import { extensiveSize } from "../../../model/extensive-form.ts";
 import { countIntegers } from "../../../model/model.ts";
 import type { Method } from "../../../rounds/method.ts";
-import { isConvex } from "../hessian-split.ts";
+import { beyondConvex } from "../hessian-split.ts";
 import { NestedMaster, type State } from "./master.ts";
 import type { Carry, Question, Reply, Task } from "./messages.ts";
 import { NestedWorker } from "./worker.ts";
+
+/** In rows + columns + nonzeros. Up to here, a linear model is as quick in one piece. */
+const SMALL_TREE = 10_000;
 
 /** The nested decomposition of Birge (1985). */
 export const nestedLShaped: Method<State, Question, Task, Reply, Carry> = {
@@ -28,11 +32,14 @@ export const nestedLShaped: Method<State, Question, Task, Reply, Carry> = {
   givesTreeDecisions: true,
 
   refuses(model) {
-    const { core, stages, sense } = model;
+    const { core, stages } = model;
     if (stages.length < 2) return "it has one stage";
     if (core.integer) return `it has ${countIntegers(core)} integer columns (which --relax would make continuous)`;
-    if (!isConvex(model)) return `its quadratic objective is not ${sense === 1 ? "convex" : "concave"}`;
-    return undefined;
+    return beyondConvex(model);
+  },
+  defers(model) {
+    const { rows, columns, nonzeros } = extensiveSize(model);
+    return rows + columns + nonzeros > SMALL_TREE || model.core.hessian ? undefined : "its extensive form is small";
   },
 
   openMaster: async (job, state) => new NestedMaster(job, state),
