@@ -5,6 +5,7 @@ import { InputError, messageOf } from "../shared/model/errors.ts";
 import { addEvaluate } from "./commands/evaluate.ts";
 import { addInspect } from "./commands/inspect.ts";
 import { addMethods } from "./commands/methods.ts";
+import { addDecide, addSimulate } from "./commands/policy.ts";
 import { addRuns } from "./commands/runs.ts";
 import { addSolve } from "./commands/solve.ts";
 import { EXIT_CODES, note } from "./output.ts";
@@ -15,7 +16,7 @@ const program = new Command("hedgerow")
   .description("Solves optimization problems under uncertainty by decomposition.")
   .version(version)
   .exitOverride();
-for (const add of [addSolve, addInspect, addEvaluate, addMethods, addRuns]) add(program);
+for (const add of [addSolve, addInspect, addEvaluate, addSimulate, addDecide, addMethods, addRuns]) add(program);
 
 // A reader that stops early, such as `head`, is no fault.
 for (const stream of [process.stdout, process.stderr]) {

@@ -2,8 +2,11 @@ export { type Inspection, inspect, type MethodDescription, methods } from "./ana
 export type { RunStatus } from "./cloud/options.ts";
 export { type EvaluateOptions, type Evaluation, evaluate } from "./evaluate.ts";
 export { type ReadOptions, readModel } from "./formats/read.ts";
+export type { Decision, Situation } from "./methods/sampling/question.ts";
 export { InputError } from "./model/errors.ts";
 export type { Model } from "./model/model.ts";
+export type { Policy } from "./model/policy.ts";
+export { decide, readPolicy, type SimulateOptions, type Simulation, simulate } from "./policy.ts";
 export type { NodeDecision } from "./report/decisions.ts";
 export type { Progress, Result, Status, Usage } from "./report/result.ts";
 export { cancel, type ResumeOptions, result, resume, runs, status, submit } from "./runs.ts";

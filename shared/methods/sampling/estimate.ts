@@ -1,0 +1,20 @@
+import { concatenate } from "../../linalg/dense.ts";
+import type { Estimate } from "../../rounds/method.ts";
+import type { Appraisal } from "./messages.ts";
+
+/** With fewer, the interval would mean little. */
+export const FEWEST_PATHS = 20;
+
+/** The 97.5% quantile of Student's t, by the first terms of its expansion in the degrees of freedom. */
+const studentQuantile = (freedom: number): number => 1.959964 + 2.372272 / freedom + 2.822499 / freedom ** 2;
+
+/** The expected cost of a policy from the parts of the tree, or from paths with its confidence interval. */
+export function policyValue(parts: readonly Appraisal[], isExact: boolean): { objective: number; estimate?: Estimate } {
+  const costs = concatenate(...parts.map((part) => part.costs));
+  const total = costs.reduce((sum, cost) => sum + cost, 0);
+  if (isExact || total === Infinity) return { objective: total };
+  const paths = costs.length;
+  const mean = total / paths;
+  const variance = costs.reduce((sum, cost) => sum + (cost - mean) ** 2, 0) / (paths - 1);
+  return { objective: mean, estimate: { paths, margin: studentQuantile(paths - 1) * Math.sqrt(variance / paths) } };
+}
