@@ -4,13 +4,15 @@ import { evenPart } from "../batches.ts";
 import { rises } from "./cost-to-go.ts";
 import { type Decider, type Entry, ROOT, type Step } from "./decider.ts";
 import { indexAt } from "./horizon.ts";
-import type { Appraisal, Trial } from "./messages.ts";
+import type { Appraisal } from "./messages.ts";
 import { solveOutcomes } from "./passes.ts";
 
 /** A simulated path solves at most this many outcomes of a stage. */
 export const MOST_BRANCHES = 100;
 /** For each stage, a task reports at most this many cuts of each kind. */
 const MOST_LESSONS = 16;
+/** Of the states at which the cuts fall short, this share is solved again for a cut. */
+const LESSON_SHARE = 0.25;
 
 interface Branch extends Step {
   readonly probability: number;
@@ -26,7 +28,7 @@ interface Node {
 export class Appraiser {
   readonly #decider: Decider;
   #decision: Float64Array | undefined;
-  #lessons: { readonly trial: Trial; readonly gain: number }[] = [];
+  #lessons: { readonly entry: Entry; readonly gain: number }[] = [];
   #barriers = 0;
 
   constructor(decider: Decider) {
@@ -66,7 +68,7 @@ export class Appraiser {
         }
       }
       nodes = [...next.values()];
-      this.#closeStage();
+      await this.#closeStage();
     }
     return this.#appraisal([total]);
   }
@@ -103,7 +105,7 @@ export class Appraiser {
         const totals = branches.map(({ probability }) => (total += probability));
         ({ nextState: walk.state, costToGo: walk.costToGo } = branches[indexAt(totals, walk.stream.next())]);
       }
-      this.#closeStage();
+      await this.#closeStage();
     }
     return this.#appraisal(walks.map(({ estimate }) => estimate));
   }
@@ -118,12 +120,12 @@ export class Appraiser {
       if (step) branches.push({ probability, ...step });
       return 0;
     };
-    const { trial, barrier } = await solveOutcomes(decider, entry, visit, weight > 0);
+    const { trial, barrier } = await solveOutcomes(decider, entry, "decisions", visit, weight > 0);
     if (stage === 0) this.#decision = branches[0]?.decision;
     else if (barrier && this.#barriers++ < MOST_LESSONS) decider.findings.barriers.push({ stage: stage - 1, barrier });
     else if (trial && weight > 0) {
       const before = decider.costToGo(stage - 1, state);
-      if (rises(trial.height, before)) this.#lessons.push({ trial, gain: weight * (trial.height - before) });
+      if (rises(trial.height, before)) this.#lessons.push({ entry, gain: weight * (trial.height - before) });
     }
     return branches.length === decider.horizon.outcomes[stage].count ? branches : undefined;
   }
@@ -135,7 +137,7 @@ export class Appraiser {
     const { stage } = entry;
     const outcomes = horizon.outcomes[stage];
     const branches: Branch[] = [];
-    decider.enter(entry);
+    decider.enter(entry, "decisions");
     for (let stratum = 0; stratum < MOST_BRANCHES; stratum++) {
       const outcome = horizon.outcomeAt(stage, (stratum + stream.next()) / MOST_BRANCHES);
       outcomes.load(outcome);
@@ -151,9 +153,13 @@ export class Appraiser {
   }
 
   /** Reports the cuts that correct the policy most. */
-  #closeStage(): void {
-    const best = this.#lessons.sort((a, b) => b.gain - a.gain || 0).slice(0, MOST_LESSONS);
-    this.#decider.findings.trials.push(...best.map(({ trial }) => trial));
+  async #closeStage(): Promise<void> {
+    const decider = this.#decider;
+    const count = Math.min(MOST_LESSONS, Math.ceil(LESSON_SHARE * this.#lessons.length));
+    for (const { entry } of this.#lessons.sort((a, b) => b.gain - a.gain || 0).slice(0, count)) {
+      const { trial } = await solveOutcomes(decider, entry, "cuts");
+      if (trial && rises(trial.height, decider.costToGo(trial.stage, trial.state))) decider.findings.trials.push(trial);
+    }
     this.#lessons = [];
     this.#barriers = 0;
   }

@@ -23,6 +23,9 @@ export interface Entry {
 
 export const ROOT: Entry = { stage: 0, state: new Float64Array() };
 
+/** Only a solve for decisions breaks ties, and only one for cuts has the true value and duals. */
+export type Aim = "cuts" | "decisions";
+
 /** What the policy does in a stage. */
 export interface Step {
   readonly decision: Float64Array;
@@ -44,7 +47,7 @@ export const NO_BLAME: Blame = { rows: [], columns: [], outcomes: [] };
 /**
  * A task's own copy of the policy, which decides at any stage and state and takes new cuts:
  *
- *     decider.enter({ stage, state });
+ *     decider.enter({ stage, state }, "decisions");
  *     if (await decider.relax(values)) step = await decider.decide(values);
  */
 export class Decider {
@@ -54,13 +57,14 @@ export class Decider {
   findings!: Findings;
   /** Where the boxed decision of the latest stage that was unbounded leads. */
   loose: Entry | undefined;
-  /** While set, integer columns count as continuous. */
-  isRelaxed = false;
+  /** Unless set, a pass may stray from the policy to save work: above all, integer columns count as continuous. */
+  isFaithful = true;
   #cuts: Cut[][] = [];
   #bases: Basis[] = [];
   #entry = ROOT;
   /** The stage that the solver holds, unless that has had a new cut since. */
   #loaded = -1;
+  #tilt: Float64Array | undefined;
   #isUnbounded = false;
   #turnAt = 0;
   #integerStage: IntegerStage | undefined;
@@ -79,22 +83,25 @@ export class Decider {
     this.#loaded = -1;
     this.#entry = { ...ROOT, stage: -1 };
     this.loose = undefined;
-    this.isRelaxed = false;
+    this.isFaithful = true;
     this.solver.stop = stop;
     this.findings = { trials: [], barriers: [], duals: [], radii, bound: -Infinity, solves: 0 };
   }
 
   /** A stage goes on from the basis that it last had. */
-  enter(entry: Entry): void {
+  enter(entry: Entry, aim: Aim): void {
     const { solver, horizon } = this;
     const { stage } = entry;
-    if (stage !== this.#loaded) {
+    const tilted = aim === "decisions" ? horizon.tilted[stage] : undefined;
+    if (stage !== this.#loaded || tilted?.tilt !== this.#tilt) {
       const left = this.#entry.stage;
       if (left >= 0) this.#bases[left] = solver.saveBasis(this.#bases[left]);
-      const parts = [horizon.stages[stage], this.#cuts[stage], stage < horizon.last ? 1 : 0] as const;
-      solver.load(...parts);
+      const parts = [this.#cuts[stage], stage < horizon.last ? 1 : 0] as const;
+      solver.load(tilted?.stage ?? horizon.stages[stage], ...parts);
+      this.#tilt = tilted?.tilt;
       if (this.#bases[stage]) solver.loadBasis(this.#bases[stage]);
-      this.#integerStage = horizon.model.core.integer && new IntegerStage(horizon.model, ...parts);
+      this.#integerStage =
+        horizon.model.core.integer && new IntegerStage(horizon.model, horizon.stages[stage], ...parts);
       this.#loaded = stage;
     }
     this.#entry = entry;
@@ -117,12 +124,18 @@ export class Decider {
     return status !== "infeasible";
   }
 
+  /** After a feasible relaxation: the part of the solver's cost and value that only breaks ties. */
+  get tiltCost(): number {
+    return this.#tilt ? dot(this.#tilt, this.solver.decision) : 0;
+  }
+
   /** After a feasible relaxation. Undefined if no decision has whole numbers in the integer columns. */
   async decide(values: Float64Array): Promise<Step | undefined> {
-    const { decision, nextState, cost, estimates } = this.solver;
+    const { decision, nextState, estimates } = this.solver;
+    const cost = this.solver.cost - this.tiltCost;
     const costToGo = estimates[0] ?? 0;
     const integers = this.#integerStage;
-    if (!integers || this.isRelaxed)
+    if (!integers || !this.isFaithful)
       return { decision: decision.slice(), nextState: nextState.slice(), cost, costToGo };
     if (integers.isWhole(decision)) return this.#stepOf(integers.rounded(decision), cost, costToGo);
 
@@ -146,7 +159,7 @@ export class Decider {
     const { solver } = this;
     const { state } = this.#entry;
     const integers = this.#integerStage;
-    if (!integers || this.isRelaxed || solver.value === -Infinity || integers.isWhole(solver.decision)) return 0;
+    if (!integers || !this.isFaithful || solver.value === -Infinity || integers.isWhole(solver.decision)) return 0;
     const gradient = new Float64Array(state.length);
     solver.addGradient(gradient, 1);
     const solution = await this.#solveWhole(integers.withFreeState(state, values, gradient));

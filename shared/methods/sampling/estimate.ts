@@ -16,5 +16,9 @@ export function policyValue(parts: readonly Appraisal[], isExact: boolean): { ob
   const paths = costs.length;
   const mean = total / paths;
   const variance = costs.reduce((sum, cost) => sum + (cost - mean) ** 2, 0) / (paths - 1);
-  return { objective: mean, estimate: { paths, margin: studentQuantile(paths - 1) * Math.sqrt(variance / paths) } };
+  // The estimates are skewed: most paths meet exact cuts, and a rare one does not. Up to 3 / paths of the probability goes
+  // unseen in 95% of samples, and is taken to be as bad as the worst that was seen.
+  const unseen = (3 / paths) * (costs.reduce((worst, cost) => Math.max(worst, cost)) - mean);
+  const margin = studentQuantile(paths - 1) * Math.sqrt(variance / paths) + Math.max(0, unseen);
+  return { objective: mean, estimate: { paths, margin } };
 }

@@ -4,6 +4,7 @@ import { hasContinuousLaw } from "../../model/scenarios.ts";
 import { isConvex } from "../multistage/hessian-split.ts";
 import { Lattice, type Outcomes } from "../multistage/lattice.ts";
 import { type StageProgram, stagePrograms } from "../multistage/stages.ts";
+import { type Tilted, tiltedStages } from "./ties.ts";
 import { tourOf } from "./tour.ts";
 
 /** A pass goes through every outcome of each stage, and must fit into a task. */
@@ -34,6 +35,7 @@ export class Horizon {
   readonly stages: readonly StageProgram[];
   readonly outcomes: readonly Outcomes[];
   readonly last: number;
+  readonly tilted: readonly (Tilted | undefined)[];
   readonly #cumulative: Float64Array[] = [];
   readonly #tours: Int32Array[] = [];
 
@@ -42,6 +44,7 @@ export class Horizon {
     this.model = model;
     this.stages = stagePrograms(model);
     this.outcomes = this.stages.map((_, t) => lattice.outcomes(t));
+    this.tilted = tiltedStages(model, this.stages);
     this.last = this.stages.length - 1;
   }
 

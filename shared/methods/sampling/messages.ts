@@ -25,6 +25,8 @@ export interface Outlook {
 
 export interface Common {
   readonly outlooks: readonly Outlook[];
+  /** One pass in so many follows the policy exactly. */
+  readonly faithfulEvery?: number;
   /** For CUPPS, the `DualPool` of each stage. */
   readonly pools?: readonly Float64Array[];
 }

@@ -1,12 +1,12 @@
 import type { RandomStream } from "../../model/random.ts";
 import { cutThrough, heightAt } from "../multistage/cuts.ts";
 import { rises } from "./cost-to-go.ts";
-import { type Decider, type Entry, ROOT } from "./decider.ts";
+import { type Aim, type Decider, type Entry, ROOT } from "./decider.ts";
 import type { Barrier, Trial } from "./messages.ts";
 
 /** What tells one sampling method from another: how it makes cuts along a path. */
 export interface Cutter {
-  /** Called after each feasible relaxation of the forward pass, while the decider's solver shows it. */
+  /** Called after each feasible relaxation of the forward pass, which is then solved for cuts. */
   note?(entry: Entry, values: Float64Array): void;
   /** Gives the decider cuts at the states that entered the path's stages, the first aside. */
   cutAlong(path: readonly Entry[]): Promise<void>;
@@ -51,9 +51,7 @@ async function forwardPass(decider: Decider, cutter: Cutter, stream: RandomStrea
     const { stage } = entry;
     const outcomes = horizon.outcomes[stage];
     outcomes.load(drawn[stage]);
-    decider.enter(entry);
-    if (await decider.relax(outcomes.values)) {
-      cutter.note?.(entry, outcomes.values);
+    if (await solveForward(decider, cutter, entry, outcomes.values)) {
       if (stage === horizon.last) break;
       // A cut may be made at any state, so the relaxation's will do where the integers allow none.
       const nextState = (await decider.decide(outcomes.values))?.nextState ?? decider.solver.nextState.slice();
@@ -67,17 +65,29 @@ async function forwardPass(decider: Decider, cutter: Cutter, stream: RandomStrea
   return path.filter(({ stage }) => stage > 0);
 }
 
+/** Returns whether the stage is feasible. Where a cutter needs its duals, only a faithful pass solves it again to break ties. */
+async function solveForward(decider: Decider, cutter: Cutter, entry: Entry, values: Float64Array): Promise<boolean> {
+  if (cutter.note) {
+    decider.enter(entry, "cuts");
+    if (!(await decider.relax(values))) return false;
+    cutter.note(entry, values);
+    if (!decider.isFaithful || !decider.horizon.tilted[entry.stage]) return true;
+  }
+  decider.enter(entry, "decisions");
+  return decider.relax(values);
+}
+
 /** The backward pass of SDDP: every outcome is solved, from the last stage on, so that each cut rests on the one just made. */
 export function backwardPass(decider: Decider): Cutter {
   const strengthen = decider.horizon.model.core.integer && ((values: Float64Array) => decider.strengthening(values));
   return {
     async cutAlong(path) {
       for (const entry of path.toReversed()) {
-        const { trial, barrier } = await solveOutcomes(decider, entry, strengthen);
+        const { trial, barrier } = await solveOutcomes(decider, entry, "cuts", strengthen);
         if (trial) decider.learn(trial);
         if (barrier) decider.forbid(entry.stage - 1, barrier);
       }
-      decider.enter(ROOT);
+      decider.enter(ROOT, "cuts");
       await decider.relax(decider.horizon.outcomes[0].values);
     },
   };
@@ -85,7 +95,7 @@ export function backwardPass(decider: Decider): Cutter {
 
 /** What the outcomes of a stage say of the state that enters it. There is neither while the stage is unbounded. */
 export interface Verdict {
-  /** The cut Σ p (value + gradientᵀ(x − state)), and its height at the state. */
+  /** The cut Σ p (value + gradientᵀ(x − state)), and its height at the state. It holds only if solved for cuts. */
   readonly trial?: Trial & { readonly height: number };
   /** From the outcome that is violated most. */
   readonly barrier?: Barrier;
@@ -95,6 +105,7 @@ export interface Verdict {
 export async function solveOutcomes(
   decider: Decider,
   entry: Entry,
+  aim: Aim,
   visit?: (values: Float64Array, probability: number) => Promise<number>,
   canOccur = true,
 ): Promise<Verdict> {
@@ -104,7 +115,7 @@ export async function solveOutcomes(
   const gradient = new Float64Array(state.length);
   let value = 0;
   let worst: ReturnType<Decider["obstacle"]> | undefined;
-  decider.enter(entry);
+  decider.enter(entry, aim);
   for (const outcome of decider.horizon.tour(stage)) {
     const probability = outcomes.load(outcome);
     if (!(await decider.relax(outcomes.values, canOccur && probability > 0))) {
@@ -114,7 +125,7 @@ export async function solveOutcomes(
     }
     const lift = visit ? await visit(outcomes.values, probability) : 0;
     if (probability === 0) continue;
-    value += probability * (solver.value + lift);
+    value += probability * (solver.value - decider.tiltCost + lift);
     solver.addGradient(gradient, probability);
   }
   if (worst || value === -Infinity) return { barrier: worst?.barrier };

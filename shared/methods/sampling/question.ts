@@ -49,7 +49,7 @@ export async function decideAt(
   const values = valuesOf(horizon, stage, situation);
   const decider = new Decider(horizon);
   decider.begin(outlooks, () => false);
-  decider.enter({ stage, state });
+  decider.enter({ stage, state }, "decisions");
 
   const none = (status: Decision["status"], message: string): Decision => {
     return {

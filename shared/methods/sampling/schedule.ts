@@ -17,6 +17,8 @@ const SOLVES_PER_LOAD = 10;
 const SOLVES_PER_SCAN = 0.3;
 /** Between simulations, the passes so far grow by at least this share. */
 const GROWTH_BETWEEN_CHECKS = 1 / 3;
+/** The passes between these ignore integers. They are much quicker, and alone would reach the bound of the relaxation. */
+const FAITHFUL_EVERY = 4;
 /** A tree that takes no longer than this is evaluated whole. */
 const TREE_SECONDS = 5;
 /** A task should take this many times what its round costs. */
@@ -82,7 +84,8 @@ export class Schedule {
 
   round(common: Common, tasks: readonly Task[]): Round<Common, Task> {
     const blocking = this.#job.model.core.integer !== undefined;
-    return { common, tasks: tasks.map((input, batch) => ({ batch, input })), blocking };
+    const faithfulEvery = this.#scansPool && this.evaluation === "none" ? undefined : FAITHFUL_EVERY;
+    return { common: { ...common, faithfulEvery }, tasks: tasks.map((input, batch) => ({ batch, input })), blocking };
   }
 
   /**

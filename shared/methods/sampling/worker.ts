@@ -10,9 +10,6 @@ import { backwardPass, type Cutter, iterate } from "./passes.ts";
 
 export type CutterMaker = (decider: Decider, common: Common) => Cutter;
 
-/** The other passes ignore integers. They are much quicker, and alone would bring the bound to that of the relaxation. */
-const WHOLE_PASS_EVERY = 4;
-
 /** A task starts from the cuts of its round, and goes on with its own. It leaves no carry. */
 export class SamplingWorker implements Worker<Common, Task, Reply, never> {
   readonly #decider: Decider;
@@ -43,7 +40,7 @@ export class SamplingWorker implements Worker<Common, Task, Reply, never> {
     if (task.kind === "paths") return new Appraiser(decider).paths(task, task.seed);
     const cutter = this.#makeCutter(decider, common);
     for (let pass = task.from; pass < task.to && !decider.findings.infeasible; pass++) {
-      decider.isRelaxed = (pass + 1) % WHOLE_PASS_EVERY !== 0;
+      decider.isFaithful = common.faithfulEvery !== undefined && (pass + 1) % common.faithfulEvery === 0;
       await iterate(decider, cutter, new RandomStream(task.seed, pass), this.#reach);
     }
     return undefined;

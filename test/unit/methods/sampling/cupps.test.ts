@@ -97,7 +97,7 @@ it("makes tight cuts from a pool with every dual vertex, of which it keeps one e
   decider.begin(currentOutlooks(noKnowledge(horizon)), () => false);
   for (const water of range(10).map((k) => k + 0.5)) {
     const [state, values] = [Float64Array.of(water / 2), Float64Array.of(water / 2)];
-    decider.enter({ stage: 1, state });
+    decider.enter({ stage: 1, state }, "cuts");
     await decider.relax(values);
     pool.add(pool.dualOf(decider.solver, state, values));
   }

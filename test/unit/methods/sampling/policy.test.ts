@@ -2,7 +2,7 @@ import { readFileSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { describe, expect, it } from "vitest";
 import { decide, readModel, readPolicy, simulate, solve } from "../../../../shared/index.ts";
-import { hedgerow, scratchFolder } from "../../../support/cli.ts";
+import { hedgerow, runProgram, scratchFolder } from "../../../support/cli.ts";
 import { expectClose } from "../../../support/oracle.ts";
 import { modelOf } from "../../../support/random-models.ts";
 import { reservoir, reservoirFiles, reservoirOptimum, THREE_INFLOWS } from "../../../support/reservoir.ts";
@@ -92,6 +92,25 @@ describe("decide", () => {
       return cost;
     };
     expectClose(await costFrom(1), 31.14);
+  });
+
+  it("breaks ties as a simulation does, in a half-trained policy with many", async () => {
+    const path = join(folder, "hydro");
+    await runProgram(process.execPath, ["dist/examples/hydro-thermal.js", path, "5", "4", "3"]);
+    const hydro = await readModel(path);
+    const trained = await solve(hydro, {
+      method: "sddp",
+      threads: 1,
+      methodOptions: { policy: "keep", iterations: 6 },
+    });
+    const costFrom = async (stage, state, outcome) => {
+      const { value, nextState } = await decide(hydro, trained.policy, { stage, state, outcome });
+      let cost = value;
+      for (const next of stage < 5 ? [1, 2, 3] : []) cost += (await costFrom(stage + 1, nextState, next)) / 3;
+      return cost;
+    };
+    expect(trained.gap).toBeGreaterThan(1e-3);
+    expectClose(await costFrom(1), trained.objective, 1e-8);
   });
 
   it("takes a value that is no outcome, and a state that no path reaches", async () => {
