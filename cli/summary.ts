@@ -29,6 +29,7 @@ function factsOf(result: Result): string[][] {
   return [
     statusFact(result),
     ...(objective === null ? [] : [["Objective", `${formatValue(objective)} (${result.sense})`]]),
+    ...estimateFacts(result),
     ...(bound === null ? [] : [["Bound", formatValue(bound) + (gap === null ? "" : ` (gap ${formatGap(gap)})`)]]),
     ["Method", methodReason ? `${method}, because ${methodReason}` : method],
     scenarioFact(result),
@@ -37,6 +38,7 @@ function factsOf(result: Result): string[][] {
     ...(result.decisions
       ? [["Decisions", `at ${counted(result.decisions.length, "node")}; --json and --out give them`]]
       : []),
+    ...(result.policy ? [["Policy", "the JSON result (--out) holds it, for `simulate` and `decide`"]] : []),
     ...(result.runId ? [["Run", result.runId]] : []),
     ...(result.usage ? [usageFact(result.usage)] : []),
     ...(subproblem ? [["Subproblem", "the JSON result (--out) holds it as MPS text"]] : []),
@@ -47,6 +49,12 @@ function statisticsFact(statistics: Readonly<Record<string, number>>): string[] 
   const inWords = (name: string): string => name.replace(/[A-Z]/g, (letter) => ` ${letter.toLowerCase()}`);
   const counts = Object.entries(statistics).map(([name, count]) => `${inWords(name)} ${formatCount(count)}`);
   return ["Counts", counts.join(", ")];
+}
+
+export function estimateFacts({ estimate }: Pick<Result, "estimate">): string[][] {
+  if (!estimate) return [];
+  const { low, high, paths } = estimate;
+  return [["95% interval", `${formatValue(low)} to ${formatValue(high)}, from ${counted(paths, "simulated path")}`]];
 }
 
 export function statusFact({ status, message }: { status: string; message?: string }): string[] {
@@ -67,7 +75,7 @@ export function usageFact({ dollars, gigabyteSeconds, transitions, s3Requests }:
   return ["Cost", `about $${dollars.toFixed(4)}, for ${parts.join(", ")}`];
 }
 
-function decisionLines(firstStage: Result["firstStage"]): string[] {
+export function decisionLines(firstStage: Result["firstStage"], title = "First stage"): string[] {
   if (!firstStage) return [];
   const all = Object.entries(firstStage);
   const nonzero = all.filter(([, value]) => Math.abs(value) > 1e-9);
@@ -75,7 +83,7 @@ function decisionLines(firstStage: Result["firstStage"]): string[] {
   const more = nonzero.length - shown.length;
   return [
     "",
-    `First stage (${nonzero.length} of ${counted(all.length, "column")} nonzero)`,
+    `${title} (${nonzero.length} of ${counted(all.length, "column")} nonzero)`,
     ...indent(table(shown)),
     ...(more > 0 ? [`  and ${more} more; --json and --out give them all`] : []),
   ];

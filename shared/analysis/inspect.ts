@@ -40,6 +40,7 @@ export function inspect(source: Model, options: ModelOptions = {}): Inspection {
   const scenarios = countScenarios(model);
   const sample = describeSample(model);
   const countable = Number.isFinite(scenarios);
+  const size = countable ? extensiveSize(model) : undefined;
   const random = Object.fromEntries(RANDOM_KINDS.map((kind) => [kind, 0])) as Record<RandomKind, number>;
   for (const place of model.places) random[kindOf(model, place)]++;
   const laws: Record<string, number> = {};
@@ -60,9 +61,9 @@ export function inspect(source: Model, options: ModelOptions = {}): Inspection {
     ...(sample && { sample }),
     random,
     laws,
-    extensiveForm: countable ? extensiveSize(model) : null,
+    extensiveForm: size && Object.values(size).every(Number.isFinite) ? size : null,
     methods: METHODS.map((method) => {
-      const reason = tooManyScenarios(model) ?? method.refuses(model);
+      const reason = (method.samplesPaths ? undefined : tooManyScenarios(model)) ?? method.refuses(model);
       return reason ? { name: method.name, fits: false, reason } : { name: method.name, fits: true };
     }),
     warnings: model.warnings,

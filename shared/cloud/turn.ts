@@ -253,7 +253,8 @@ export class Turn {
     this.#usage = charge(meter.addTo(this.#usage), { writes: changes.step === undefined ? 0 : 2 });
     const snapshot = this.#snapshot();
     // The record is written at every step and read by every look, so the whole tree goes only into the last one.
-    const standing = ending ?? stopped({ ...snapshot.standing, treeDecisions: undefined }, NOT_ENDED);
+    const standing =
+      ending ?? stopped({ ...snapshot.standing, treeDecisions: undefined, policy: undefined }, NOT_ENDED);
     const result = { ...resultOf(job, { ...snapshot, standing }), runId, usage: this.#usage };
     const record = { ...this.#record, pace: this.#pace, recent: this.#recent, result, ...changes };
     const written = await writeRecord(invocation.store, record, this.#stored);

@@ -1,7 +1,13 @@
 import { InputError } from "../model/errors.ts";
 import type { Model } from "../model/model.ts";
+import { countScenarios, MAX_SCENARIOS } from "../model/scenarios.ts";
 import type { Job, Method } from "../rounds/method.ts";
 import { METHODS, SPECIALISTS } from "./registry.ts";
+
+export function refusalOf(method: Method, model: Model): string | undefined {
+  const isTooLarge = !method.samplesPaths && countScenarios(model) > MAX_SCENARIOS;
+  return isTooLarge ? "it has too many scenarios to enumerate" : method.refuses(model);
+}
 
 /**
  * The first method in the registry that takes the model, has the options and decisions that the user asked for, and
@@ -16,7 +22,7 @@ export function chooseMethod(
   const deferrals: { method: Method; cause: string }[] = [];
   for (const method of METHODS) {
     if (deferrals.length > 0 && SPECIALISTS.includes(method)) break;
-    const refusal = lacks(method, options, decisions) ?? method.refuses(model);
+    const refusal = lacks(method, options, decisions) ?? refusalOf(method, model);
     if (refusal) {
       refusals.push(`${method.name} does not apply: ${refusal}`);
       continue;

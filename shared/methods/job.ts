@@ -7,7 +7,7 @@ import { countScenarios, hasContinuousLaw, MAX_SCENARIOS } from "../model/scenar
 import { withOppositeSense } from "../model/sense.ts";
 import { treeLevels } from "../model/tree.ts";
 import type { Job, Method, OptionValue } from "../rounds/method.ts";
-import { chooseMethod } from "./auto.ts";
+import { chooseMethod, refusalOf } from "./auto.ts";
 import { findMethod, METHODS } from "./registry.ts";
 import { withStart } from "./start.ts";
 
@@ -46,12 +46,16 @@ const MAX_LISTED = { nodes: 200_000, values: 2_000_000 };
 /** Checks the options against the model and picks the method. `roundCost` is the driver's, in seconds. */
 export function prepareJob(source: Model, options: JobOptions, roundCost: number): Job {
   const { method: name = "auto", methodOptions = {} } = options;
-  const model = prepareModel(source, options);
-  const limits = limitsOf(model, options);
+  const model = applyModelOptions(source, options);
+  const excess = tooManyScenarios(model);
+  if (excess && METHODS.every((method) => refusalOf(method, model))) throw new InputError(excess);
   const decisions = decisionsOf(model, options);
   const { method, reason } =
     name === "auto" ? chooseMethod(model, methodOptions, decisions) : { method: namedMethod(name, model, decisions) };
   checkMethodOptions(method, methodOptions);
+  const usualGap = method.defaultGap?.(model, methodOptions);
+  const { gap = usualGap } = options;
+  const limits = limitsOf(model, { ...options, gap });
   const job = {
     model,
     method: method.name,
@@ -129,9 +133,9 @@ function namedMethod(name: string, model: Model, decisions: Job["decisions"]): M
   }
   const method = findMethod(name);
   const delivers = ({ givesTreeDecisions }: Method): boolean => !decisions || givesTreeDecisions === true;
-  const refusal = method.refuses(model);
+  const refusal = refusalOf(method, model);
   if (refusal === undefined && delivers(method)) return method;
-  const able = METHODS.filter((other) => delivers(other) && other.refuses(model) === undefined);
+  const able = METHODS.filter((other) => delivers(other) && refusalOf(other, model) === undefined);
   const advice = able.length > 0 ? `; use ${able.map((other) => `--method ${other.name}`).join(" or ")}` : "";
   if (refusal === undefined) {
     throw new InputError(`${name} does not give the decision at every node${advice || "; leave out --decisions all"}`);

@@ -1,5 +1,6 @@
 /** With commas between thousands. `toLocaleString` would load the locale data, which takes longer than a small solve. */
 export function formatCount(count: number): string {
+  if (count >= Number.MAX_VALUE) return "over 1e308";
   return count < 1e15 ? String(count).replace(/\B(?=(\d{3})+$)/g, ",") : count.toPrecision(3).replace("+", "");
 }
 

@@ -1,4 +1,5 @@
 import type { Model } from "../model/model.ts";
+import type { Policy } from "../model/policy.ts";
 import { countScenarios } from "../model/scenarios.ts";
 import type { Ending, Snapshot } from "../rounds/ending.ts";
 import { type Conflict, type Job, relativeGap } from "../rounds/method.ts";
@@ -10,6 +11,8 @@ export type Status = Ending["status"];
 export interface Progress {
   readonly rounds: number;
   readonly objective: number | null;
+  /** Present where `objective` is estimated from sampled paths: their number, and its 95% confidence interval. */
+  readonly estimate?: { readonly paths: number; readonly low: number; readonly high: number };
   readonly bound: number | null;
   /** |objective − bound| / max(1, |objective|) */
   readonly gap: number | null;
@@ -51,6 +54,7 @@ export interface Result extends Omit<Progress, "activity"> {
   readonly method: string;
   /** Why `auto` chose the method. */
   readonly methodReason?: string;
+  /** Approximate beyond 2⁵³, and at most the largest finite number. */
   readonly scenarios: number;
   readonly sample?: Sample;
   readonly warnings: readonly string[];
@@ -61,6 +65,8 @@ export interface Result extends Omit<Progress, "activity"> {
   /** For a run on AWS. */
   readonly runId?: string;
   readonly usage?: Usage;
+  /** With the method option `policy: "keep"`: the policy that `objective` is the value of. */
+  readonly policy?: Policy;
   /** With `decisions: "all"`: every node of the scenario tree, stage by stage; null if no decision is known. */
   readonly decisions?: readonly NodeDecision[] | null;
 }
@@ -73,8 +79,13 @@ export function describeSample({ sample, stageSample }: Model): Sample | undefin
 }
 
 export function progressOf({ model }: Job, { standing, rounds, seconds }: Snapshot): Progress {
+  const { estimate } = standing;
+  const value = model.sense * standing.objective;
   return {
-    objective: known(model.sense * standing.objective),
+    objective: known(value),
+    ...(estimate && {
+      estimate: { paths: estimate.paths, low: value - estimate.margin, high: value + estimate.margin },
+    }),
     // Rounding may put the bound a hair beyond the objective.
     bound: known(model.sense * Math.min(standing.bound, standing.objective)),
     gap: known(relativeGap(standing)),
@@ -98,11 +109,12 @@ export function resultOf(job: Job, snapshot: Snapshot & { readonly standing: End
     firstStage: decision ? byName(model, decision) : null,
     method: job.method,
     methodReason: job.reason,
-    scenarios: countScenarios(model),
+    scenarios: Math.min(countScenarios(model), Number.MAX_VALUE),
     sample: describeSample(model),
     warnings: model.warnings,
     conflict,
     subproblem,
+    policy: snapshot.standing.policy?.(),
     decisions: job.decisions && (decision && treeDecisions ? nodeDecisions(model, treeDecisions) : null),
   };
   return Object.fromEntries(Object.entries(result).filter(([, value]) => value !== undefined)) as unknown as Result;

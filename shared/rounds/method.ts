@@ -1,4 +1,5 @@
 import type { Model } from "../model/model.ts";
+import type { Policy } from "../model/policy.ts";
 
 /**
  * The contract between a method and the drivers. A run is a sequence of rounds: the master plans tasks, workers run
@@ -15,6 +16,10 @@ export interface Method<State = unknown, Common = unknown, Task = unknown, Reply
   readonly takesStart: boolean;
   /** Whether it gives `Standing.treeDecisions` when asked. */
   readonly givesTreeDecisions?: boolean;
+  /** Whether it samples paths through the tree, and so takes a model with more scenarios than can be enumerated. */
+  readonly samplesPaths?: boolean;
+  /** The gap where the user gives none, if it is not the usual one. It throws for options that do not suit the model. */
+  defaultGap?(model: Model, options: Job["options"]): number | undefined;
   /** Why it cannot take the model, or undefined if it can. */
   refuses(model: Model): string | undefined;
   /** Why `auto` should look for a faster method, although this one can take the model. */
@@ -68,6 +73,8 @@ export interface Standing {
   readonly status?: "optimal" | "converged" | "infeasible" | "unbounded" | "limit" | "failed";
   /** The expected cost of `decision`, evaluated on every scenario; Infinity while there is none. */
   readonly objective: number;
+  /** Set where `objective` is estimated from sampled paths instead. The status is then never `optimal`. */
+  readonly estimate?: Estimate;
   /** A proven lower bound; −Infinity while there is none. */
   readonly bound: number;
   /** The first-stage values. */
@@ -77,12 +84,20 @@ export interface Standing {
    * after another, numbered as by `treeLevels`.
    */
   readonly treeDecisions?: readonly Float64Array[];
+  /** Makes the policy that `objective` is the cost of, where the user asked for it. */
+  readonly policy?: () => Policy;
   /** What the method has counted so far, such as `nodes`. */
   readonly statistics?: Readonly<Record<string, number>>;
   readonly message?: string;
   /** What it is doing, in a few words, while there is neither objective nor bound to show. */
   readonly activity?: string;
   readonly conflict?: Conflict;
+}
+
+export interface Estimate {
+  readonly paths: number;
+  /** Half the width of the 95% confidence interval. */
+  readonly margin: number;
 }
 
 /** Rows that cannot hold together, and the scenarios they belong to (none, if the first stage alone is at fault). */
