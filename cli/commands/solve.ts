@@ -52,15 +52,19 @@ export function addSolve(program: Command): void {
   });
 }
 
+/** Methods may share a flag, each with its own description. */
 function addMethodOptions(command: Command): void {
-  for (const method of METHODS) {
-    command.optionsGroup(`With --method ${method.name}:`);
-    for (const spec of method.options) {
-      const flag = flagOf(spec.name);
-      if (command.options.some((option) => option.long === flag)) continue;
-      const option = new Option(`${flag} <${spec.kind === "count" ? "n" : "name"}>`, spec.description);
-      command.addOption(spec.kind === "count" ? option.argParser(parseNumber) : option.choices(spec.choices));
-    }
+  const uses = METHODS.flatMap(({ name, options }) => options.map((spec) => ({ method: name, spec })));
+  for (const name of new Set(uses.map(({ spec }) => spec.name))) {
+    const own = uses.filter(({ spec }) => spec.name === name);
+    const [{ spec }] = own;
+    const meanings = own.filter(
+      (use, k) => own.findIndex(({ spec }) => spec.description === use.spec.description) === k,
+    );
+    const description = meanings.map(({ method, spec }, k) => (k > 0 ? `with ${method}, ` : "") + spec.description);
+    const option = new Option(`${flagOf(name)} <${spec.kind === "count" ? "n" : "name"}>`, description.join("; "));
+    command.optionsGroup(`With --method ${own.map(({ method }) => method).join(", ")}:`);
+    command.addOption(spec.kind === "count" ? option.argParser(parseNumber) : option.choices(spec.choices));
   }
 }
 

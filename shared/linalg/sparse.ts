@@ -136,3 +136,18 @@ export function addTransposedProduct(y: Float64Array, scale: number, matrix: Spa
     y[j] += scale * sum;
   }
 }
+
+/** The columns from `from` to `to` − 1, sharing the matrix's values. */
+export function columnsOf(matrix: SparseMatrix, from: number, to = matrix.columns): SparseMatrix {
+  const starts = matrix.starts.slice(from, to + 1);
+  const [first, last] = [starts[0], starts[to - from]];
+  for (let j = 0; first > 0 && j < starts.length; j++) starts[j] -= first;
+  const { rows, indices, values } = matrix;
+  return {
+    rows,
+    columns: to - from,
+    starts,
+    indices: indices.subarray(first, last),
+    values: values.subarray(first, last),
+  };
+}

@@ -10,9 +10,12 @@ import { integerLShaped } from "./integer/integer-l-shaped.ts";
 import { tenderBranchAndBound } from "./integer/tender/tender.ts";
 import { nestedLShaped } from "./multistage/nested/nested-l-shaped.ts";
 import { quadraticNewton } from "./newton/quadratic-newton.ts";
+import { cupps } from "./sampling/cupps.ts";
+import { sddp } from "./sampling/sddp.ts";
+import { simulation } from "./sampling/simulation.ts";
 
 /** `auto` takes these only where no other method will do. */
-export const SPECIALISTS: readonly Method[] = [quadraticNewton, groebner, gomory];
+export const SPECIALISTS: readonly Method[] = [cupps, quadraticNewton, groebner, gomory];
 
 /** The methods that `--method` can name, in the order in which `auto` considers them. */
 export const METHODS: readonly Method[] = [
@@ -22,11 +25,12 @@ export const METHODS: readonly Method[] = [
   dualBranchAndBound,
   nestedLShaped,
   extensive,
+  sddp,
   ...SPECIALISTS,
 ];
 
 /** Work that runs in rounds too, but solves no model. */
-const ANALYSES: readonly Method[] = [evaluation];
+const ANALYSES: readonly Method[] = [evaluation, simulation];
 
 export function findMethod(name: string): Method {
   const method = [...METHODS, ...ANALYSES].find((candidate) => candidate.name === name);

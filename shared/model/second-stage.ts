@@ -1,4 +1,4 @@
-import { addProduct, type SparseMatrix } from "../linalg/sparse.ts";
+import { addProduct, columnsOf, type SparseMatrix } from "../linalg/sparse.ts";
 import type { Model, Program, RandomPlace } from "./model.ts";
 import { partOf, recessionCone } from "./program.ts";
 import { Realization } from "./realization.ts";
@@ -29,14 +29,14 @@ export class SecondStage {
     this.#realization = new Realization({ ...model, core, places: this.places });
 
     const both = this.#realization.program;
-    this.technology = columnView(both.matrix, 0, columns.from);
+    this.technology = columnsOf(both.matrix, 0, columns.from);
     this.recourse = {
       ...both,
       offset: 0,
       cost: both.cost.subarray(columns.from),
       columnLower: both.columnLower.subarray(columns.from),
       columnUpper: both.columnUpper.subarray(columns.from),
-      matrix: columnView(both.matrix, columns.from, columns.to),
+      matrix: columnsOf(both.matrix, columns.from, columns.to),
     };
   }
 
@@ -65,16 +65,4 @@ export class SecondStage {
     const rowLower = program.rowLower.map((bound, i) => bound - shift[i]);
     return { ...program, rowLower, rowUpper: program.rowUpper.map((bound, i) => bound - shift[i]) };
   }
-}
-
-/** Some columns of a matrix, sharing its values. */
-function columnView(matrix: SparseMatrix, from: number, to: number): SparseMatrix {
-  const [first, last] = [matrix.starts[from], matrix.starts[to]];
-  return {
-    rows: matrix.rows,
-    columns: to - from,
-    starts: matrix.starts.slice(from, to + 1).map((start) => start - first),
-    indices: matrix.indices.subarray(first, last),
-    values: matrix.values.subarray(first, last),
-  };
 }

@@ -1,5 +1,4 @@
 import { addProduct, addTransposedProduct, positionOf, type SparseMatrix } from "../linalg/sparse.ts";
-import type { RandomPlace } from "../model/model.ts";
 import { roundingOf } from "../model/program.ts";
 import type { SecondStage } from "../model/second-stage.ts";
 import { packedLength } from "./basis.ts";
@@ -9,6 +8,31 @@ const PLACE_KINDS = { rhs: 0, technology: 1, recourse: 2, cost: 3, lower: 4, upp
 
 /** A row that cannot be met at x counts as met if it is this close. */
 export const allowanceAt = (x: Float64Array): number => 1e-7 + roundingOf(x);
+
+/** Sets an engine up for a stage whose places count the columns of T first. Returns T with zeros for its random entries. */
+export function loadRecourse(
+  engine: Engine,
+  { recourse, technology, places }: Pick<SecondStage, "recourse" | "technology" | "places">,
+  coreOffset: number,
+): SparseMatrix {
+  const fixed = { ...technology, values: technology.values.slice() };
+  engine.load(recourse, places.length, technology.columns);
+  const table = engine.integers("places", 4 * places.length);
+  const offsets = engine.doubles("offsets", 2 * places.length);
+  places.forEach((place, p) => {
+    const column = "column" in place ? place.column - technology.columns : 0;
+    table[4 * p] = PLACE_KINDS[place.kind !== "matrix" ? place.kind : column < 0 ? "technology" : "recourse"];
+    table[4 * p + 1] = "row" in place ? place.row : 0;
+    table[4 * p + 2] = column < 0 ? column + technology.columns : column;
+    if (place.kind === "rhs") [offsets[2 * p], offsets[2 * p + 1]] = [place.lowerOffset, place.upperOffset];
+    if (place.kind === "offset") offsets[2 * p] = coreOffset;
+    if (place.kind !== "matrix") return;
+    if (column >= 0) table[4 * p + 3] = positionOf(recourse.matrix, place.row, column);
+    else fixed.values[positionOf(technology, place.row, place.column)] = 0;
+  });
+  engine.wasm.prepare();
+  return fixed;
+}
 
 /** The engine, set up to solve the second stage of one scenario after another. It allocates nothing per scenario. */
 export class BatchEngine {
@@ -30,28 +54,8 @@ export class BatchEngine {
     this.#rows = recourse.matrix.rows;
     this.#places = places.length;
     this.basisLength = packedLength(recourse.matrix.columns + this.#rows);
-    this.#fixedTechnology = { ...technology, values: technology.values.slice() };
-    engine.load(recourse, places.length, technology.columns);
-    const table = engine.integers("places", 4 * places.length);
-    const offsets = engine.doubles("offsets", 2 * places.length);
-    places.forEach((place, p) => {
-      table.set(this.#describe(place, recourse.matrix), 4 * p);
-      if (place.kind === "rhs") offsets.set([place.lowerOffset, place.upperOffset], 2 * p);
-      if (place.kind === "offset") offsets[2 * p] = coreOffset;
-    });
-    engine.wasm.prepare();
+    this.#fixedTechnology = loadRecourse(engine, { recourse, technology, places }, coreOffset);
     this.#renewViews();
-  }
-
-  #describe(place: RandomPlace, recourse: SparseMatrix): number[] {
-    const technology = this.#fixedTechnology;
-    if (place.kind === "offset") return [PLACE_KINDS.offset];
-    if (place.kind === "rhs") return [PLACE_KINDS.rhs, place.row];
-    const column = place.column - technology.columns;
-    if (place.kind !== "matrix") return [PLACE_KINDS[place.kind], 0, column];
-    if (column >= 0) return [PLACE_KINDS.recourse, place.row, column, positionOf(recourse, place.row, column)];
-    technology.values[positionOf(technology, place.row, place.column)] = 0;
-    return [PLACE_KINDS.technology, place.row, place.column];
   }
 
   #renewViews(): void {

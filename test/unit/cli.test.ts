@@ -149,10 +149,11 @@ it("inspect gives the sizes, what is random, and the methods that fit", async ()
     ],
     random: { technologyEntries: 3, recourseEntries: 0, rightHandSides: 0 },
     extensiveForm: { rows: 10, columns: 21, nonzeros: 30 },
-    methods: [
+    methods: expect.arrayContaining([
       { name: "l-shaped", fits: true },
       { name: "extensive", fits: true },
-    ],
+      { name: "dual-branch-and-bound", fits: false, reason: "it has no integer columns" },
+    ]),
   });
   expect((await hedgerow(["inspect", FARMER])).stdout).toMatch(/technology entries: 3/);
 });

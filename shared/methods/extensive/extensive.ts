@@ -2,12 +2,14 @@ import { isSemidefinite } from "../../linalg/semidefinite.ts";
 import { formatCount } from "../../model/counts.ts";
 import { extensiveSize } from "../../model/extensive-form.ts";
 import type { Model } from "../../model/model.ts";
+import { countScenarios } from "../../model/scenarios.ts";
 import type { Method, Standing } from "../../rounds/method.ts";
 import { solveWhole } from "./whole.ts";
 
 /** In rows + columns + nonzeros. Past the first, HiGHS's 2 GiB are not enough; below the second, an LP takes no time. */
 const MAX_SIZE = 12_000_000;
 const QUICK_SIZE = 10_000;
+const MANY_SCENARIOS = 1000;
 
 function totalSize(model: Model): number {
   const { rows, columns, nonzeros } = extensiveSize(model);
@@ -41,6 +43,10 @@ export const extensive: Method<State, null, null, Standing> = {
     if (size <= MAX_SIZE) return beyondHighs(model);
     const [amount, limit] = [size, MAX_SIZE].map(formatCount);
     return `its extensive form has ${amount} rows, columns and nonzeros, and the limit is ${limit}`;
+  },
+  defers(model) {
+    const isHard = model.core.integer && model.stages.length > 2 && countScenarios(model) > MANY_SCENARIOS;
+    return isHard ? "it has integer columns in a large tree" : undefined;
   },
 
   async openMaster({ model }, state = { standing: { objective: Infinity, bound: -Infinity } }) {

@@ -1,4 +1,4 @@
-import type { SparseMatrix } from "../../linalg/sparse.ts";
+import { columnsOf, type SparseMatrix } from "../../linalg/sparse.ts";
 import type { Program } from "../../model/model.ts";
 import { type Cut, FEASIBILITY } from "./cuts.ts";
 import type { StageProgram } from "./stages.ts";
@@ -63,21 +63,6 @@ function matrixWithCuts(own: SparseMatrix, outgoing: Int32Array, cuts: readonly 
     values[next[own.columns + group]++] = 1;
   }
   return { rows: own.rows + cuts.length, columns, starts, indices, values };
-}
-
-/** The columns from `from` to `to` − 1, sharing the matrix's values. */
-export function columnsOf(matrix: SparseMatrix, from: number, to = matrix.columns): SparseMatrix {
-  const starts = matrix.starts.slice(from, to + 1);
-  const [first, last] = [starts[0], starts[to - from]];
-  for (let j = 0; first > 0 && j < starts.length; j++) starts[j] -= first;
-  const { rows, indices, values } = matrix;
-  return {
-    rows,
-    columns: to - from,
-    starts,
-    indices: indices.subarray(first, last),
-    values: values.subarray(first, last),
-  };
 }
 
 /** The part of a stage's Hessian without the state's columns, and with the θs'. Undefined if it is empty. */

@@ -1,15 +1,12 @@
-import { addProduct, positionOf, type SparseMatrix } from "../../linalg/sparse.ts";
+import { addProduct, type SparseMatrix } from "../../linalg/sparse.ts";
 import type { Program, RandomPlace } from "../../model/model.ts";
 import type { Stop } from "../../rounds/method.ts";
 import { packBasis, packedLength, unpackBasis } from "../../subproblem/basis.ts";
-import { allowanceAt } from "../../subproblem/batch-engine.ts";
+import { allowanceAt, loadRecourse } from "../../subproblem/batch-engine.ts";
 import { Engine, VERDICTS, type Verdict } from "../../subproblem/engine.ts";
 import type { Basis } from "./stage-basis.ts";
 
 export type { Basis };
-
-/** In the order of `Kind` in subproblem/assembly/recourse.ts. */
-const KINDS = ["rhs", "technology", "recourse", "cost", "lower", "upper", "offset"];
 
 /**
  * The batch engine as stages need it: it gives each outcome's own solution rather than sums, keeps its factors from one
@@ -35,23 +32,8 @@ export class StageEngine {
     this.#rows = recourse.matrix.rows;
     this.#columns = recourse.matrix.columns;
     this.#places = places.length;
-    this.#fixedTechnology = { ...technology, values: technology.values.slice() };
     engine.stop = stop;
-    engine.load(recourse, places.length, technology.columns);
-    const table = engine.integers("places", 4 * places.length);
-    const offsets = engine.doubles("offsets", 2 * places.length);
-    places.forEach((place, p) => {
-      const column = "column" in place ? place.column - technology.columns : 0;
-      const kind = place.kind !== "matrix" ? place.kind : column < 0 ? "technology" : "recourse";
-      table[4 * p] = KINDS.indexOf(kind);
-      table[4 * p + 1] = "row" in place ? place.row : 0;
-      table[4 * p + 2] = column < 0 ? column + technology.columns : column;
-      if (place.kind === "rhs") [offsets[2 * p], offsets[2 * p + 1]] = [place.lowerOffset, place.upperOffset];
-      if (place.kind !== "matrix") return;
-      if (column >= 0) table[4 * p + 3] = positionOf(recourse.matrix, place.row, column);
-      else this.#fixedTechnology.values[positionOf(technology, place.row, place.column)] = 0;
-    });
-    engine.wasm.prepare();
+    this.#fixedTechnology = loadRecourse(engine, { recourse, technology, places }, 0);
     this.#renewViews();
   }
 

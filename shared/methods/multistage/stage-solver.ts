@@ -1,5 +1,5 @@
 import { addScaled, concatenate, dot } from "../../linalg/dense.ts";
-import { addProduct, addTransposedProduct, positionOf, type SparseMatrix } from "../../linalg/sparse.ts";
+import { addProduct, addTransposedProduct, columnsOf, positionOf, type SparseMatrix } from "../../linalg/sparse.ts";
 import { NumericalError } from "../../model/errors.ts";
 import type { Program } from "../../model/model.ts";
 import { gradientAt } from "../../model/program.ts";
@@ -9,7 +9,7 @@ import { allowanceAt } from "../../subproblem/batch-engine.ts";
 import { crossedBounds, dualObjective, type Infeasible, supportOf } from "../../subproblem/certificates.ts";
 import { ProgramSolver } from "../../subproblem/program-solver.ts";
 import type { Solution } from "../../subproblem/solve-program.ts";
-import { columnsOf, ownHessian, withCuts } from "./cut-program.ts";
+import { ownHessian, withCuts } from "./cut-program.ts";
 import { type Cut, FEASIBILITY } from "./cuts.ts";
 import { type Basis, basisOfStatuses, statusesOfBasis } from "./stage-basis.ts";
 import { StageEngine } from "./stage-engine.ts";

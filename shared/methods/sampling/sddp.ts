@@ -48,6 +48,7 @@ export const sddp: Method<State, Common, Task, Reply, never> = {
   samplesPaths: true,
   defaultGap,
   refuses: refusalOfSampling,
+  defers: ({ stages }) => (stages.length === 2 ? "it has only two stages" : undefined),
   openMaster: async (job, state) => new SamplingMaster(job, state),
   openWorker: async ({ model }) => new SamplingWorker(model),
 };

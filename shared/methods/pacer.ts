@@ -1,5 +1,5 @@
 import { setImmediate as nextTurn } from "node:timers/promises";
-import type { Stop } from "../../../rounds/method.ts";
+import type { Stop } from "../rounds/method.ts";
 
 const SLICE_MILLISECONDS = 50;
 
