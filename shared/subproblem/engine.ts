@@ -53,6 +53,7 @@ interface Exports {
     offset: number,
     step: number,
     pivots: number,
+    pivotsIfTight: number,
   ): number;
   hasImproved(): number;
   closedBound(): number;
