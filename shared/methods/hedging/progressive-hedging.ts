@@ -5,8 +5,9 @@ import { countScenarios } from "../../model/scenarios.ts";
 import type { Job, Method } from "../../rounds/method.ts";
 import { beyondHighs } from "../extensive/extensive.ts";
 import { type Layout, layoutOf } from "./layout.ts";
-import { HedgingMaster, type State } from "./master.ts";
+import { HedgingMaster } from "./master.ts";
 import type { Carry, Question, Reply, Task } from "./messages.ts";
+import type { State } from "./state.ts";
 import { HedgingWorker } from "./worker.ts";
 
 const MOST_SCENARIOS = 1_000_000;
