@@ -1,3 +1,4 @@
+import { maxNorm } from "../../linalg/dense.ts";
 import { gather, type Layout } from "./layout.ts";
 import type { ProximalTerm } from "./proximal.ts";
 
@@ -38,14 +39,18 @@ export function meanOf({ bundles, columnOf }: Members, at: (bundle: number, colu
   return sums;
 }
 
-/** Takes the weighted mean out of each slot. Every bound rests on that mean being zero, so rounding must not build up. */
+/**
+ * Takes the weighted mean out of each slot, for every bound rests on that mean being zero. What rounding has left of a
+ * zero becomes zero and stays so, or it would make a bundle unbounded along a ray that costs it nothing.
+ */
 export function centred(members: Members, vectors: readonly Float64Array[]): Float64Array[] {
-  const mean = meanOf(members, (b, j) => vectors[b][j]);
-  return members.bundles.map(({ slots }, b) => {
-    const vector = vectors[b].slice();
-    for (let j = 0; j < slots.length; j++) vector[j] -= mean[slots[j]];
-    return vector;
-  });
+  const noise = 1e-10 * vectors.reduce((most, vector) => Math.max(most, maxNorm(vector)), 0);
+  const counts = (b: number, j: number): boolean => Math.abs(vectors[b][j]) > noise;
+  const mean = meanOf(members, (b, j) => (counts(b, j) ? vectors[b][j] : 0));
+  const share = meanOf(members, (b, j) => Number(counts(b, j)));
+  return members.bundles.map(({ slots }, b) =>
+    vectors[b].map((value, j) => (counts(b, j) ? value - mean[slots[j]] / share[slots[j]] : 0)),
+  );
 }
 
 /** w + ρ (x − x̄) */

@@ -1,3 +1,4 @@
+import { NumericalError } from "../../model/errors.ts";
 import type { Model } from "../../model/model.ts";
 import { countScenarios } from "../../model/scenarios.ts";
 import { treeLevels } from "../../model/tree.ts";
@@ -12,12 +13,14 @@ import { fingerprint } from "./fingerprint.ts";
 import { Iteration, newIterate } from "./iteration.ts";
 import type { Layout } from "./layout.ts";
 import type { Answer, Question, Reply, Task, Trial } from "./messages.ts";
-import { addRay, mendPrices } from "./rays.ts";
+import { addRay, isCutOff, mendPrices } from "./rays.ts";
 import { type Agenda, firstState, KINDS, noneOfEither, type State } from "./state.ts";
 import { Steering } from "./steering.ts";
 
 /** Bounds that should be equal to the incumbent's cost differ from it by rounding. */
 const SMALLEST_GAP = 1e-9;
+/** A decision that is feasible only within the tolerances may pass the bound, but not by more than this. */
+const CROSSING = 1e-5;
 const USUAL_BATCHES = 64;
 const MOST_BATCHES = 4096;
 /** In rows, columns and nonzeros: what a task holds, and an integer bundle that is too small to hold up Ctrl-C. */
@@ -50,7 +53,7 @@ export class HedgingMaster implements Master<State, Question, Task, Reply> {
       bundles: this.#layout.bundles.length,
       solves: counts.solves,
       ...(cuts.length > 0 && { feasibilityCuts: cuts.length }),
-      ...(counts.failures > 0 && { skippedBounds: counts.failures }),
+      ...(counts.failures > 0 && { unsettledSolves: counts.failures }),
     };
     return { ...standing, statistics };
   }
@@ -104,6 +107,8 @@ export class HedgingMaster implements Master<State, Question, Task, Reply> {
     state.counts.failures += sumOf(replies, ({ failures }) => failures);
     const conflict = replies.find((reply) => reply.conflict)?.conflict;
     if (conflict || sumOf(replies, ({ separation }) => separation) > 0) {
+      if (state.standing.decision)
+        throw new NumericalError("a subproblem seems infeasible, although it has followed a decision");
       state.standing = infeasibleStanding(this.#job.model, conflict ?? []);
       return;
     }
@@ -112,6 +117,11 @@ export class HedgingMaster implements Master<State, Question, Task, Reply> {
     for (const [c, candidate] of candidates.entries()) {
       const trials = replies.map((reply) => reply.trials[c]);
       this.#consider(candidate, trials);
+    }
+    const { objective } = state.standing;
+    if (state.standing.bound - objective > CROSSING * Math.max(1, Math.abs(objective))) {
+      state.standing = { ...state.standing, bound: -Infinity };
+      throw new NumericalError("the bound has passed the cost of the best decision");
     }
     if (relativeGap(state.standing) <= Math.max(this.#job.gap, SMALLEST_GAP)) {
       state.standing = { ...state.standing, status: "optimal" };
@@ -177,7 +187,8 @@ export class HedgingMaster implements Master<State, Question, Task, Reply> {
   async #prepare(stop: Stop): Promise<void> {
     const { state } = this;
     const layout = this.#layout;
-    const mending = await mendPrices({ layout, solver: this.#solver }, state.iterate.prices, state.rays, stop);
+    const rays = state.rays.filter((ray) => !isCutOff(layout, ray, state.cuts));
+    const mending = await mendPrices({ layout, solver: this.#solver }, state.iterate.prices, rays, stop);
     if (mending.status === "hopeless") this.#seekFeasibility(mending.columns);
     if (mending.status !== "mended") return;
 
@@ -196,7 +207,7 @@ export class HedgingMaster implements Master<State, Question, Task, Reply> {
       tried[kind] = [...seen];
     }
     const prices = state.pauses && next.sketches.length > 0 ? undefined : centred(layout, mending.prices);
-    Object.assign(state, { cuts, tried, next: { ...next, prices } });
+    Object.assign(state, { rays, cuts, tried, next: { ...next, prices } });
   }
 
   /** A model with a ray is unbounded if it is feasible at all, which a fresh start without costs finds out. */

@@ -24,7 +24,7 @@ export interface Question {
   readonly cuts: readonly Cut[];
   /** Whether the Lagrangian and proximal subproblems keep only the shared columns integer. */
   readonly relaxes: boolean;
-  /** Whether a round may go without a bound, where a Lagrangian subproblem defeats the solvers. */
+  /** Whether the round may go without the answer to a subproblem that defeats the solvers. */
   readonly forgives: boolean;
   /** Set once only feasibility is in question. */
   readonly ignoresCost: boolean;
@@ -91,7 +91,7 @@ export interface Reply {
   /** The weighted sum of the least values along the separators, less what tolerances may have added. */
   separation: number;
   solves: number;
-  /** Lagrangian subproblems that no solver could settle. */
+  /** Subproblems that no solver could settle. */
   failures: number;
   /** Set if a bundle is infeasible. */
   conflict?: Culprit[];

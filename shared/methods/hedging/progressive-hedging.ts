@@ -1,6 +1,6 @@
 import { formatCount } from "../../model/counts.ts";
 import { InputError } from "../../model/errors.ts";
-import type { Model } from "../../model/model.ts";
+import { countIntegers, type Model } from "../../model/model.ts";
 import { countScenarios } from "../../model/scenarios.ts";
 import type { Job, Method } from "../../rounds/method.ts";
 import { beyondHighs } from "../extensive/extensive.ts";
@@ -15,6 +15,8 @@ const MOST_SCENARIOS = 1_000_000;
 const MOST_MULTIPLIERS = 5_000_000;
 /** The rows and columns of a convex bundle. It grows past the usual only to keep the bundles from being very many. */
 const BUNDLE_LINES = { usual: 1000, most: 10_000 };
+/** The rows and columns of a bundle with integers, and its integer columns after the first stage. */
+const INTEGER_BUNDLE = { lines: 200, integers: 16 };
 const FEWEST_BUNDLES = 8;
 const MANY_BUNDLES = 4096;
 
@@ -56,12 +58,16 @@ function layoutFor({ model, options }: Job): Layout {
   );
 }
 
-/** Larger bundles agree sooner. But an integer search grows far faster than its program, so there each scenario is alone. */
+/** Larger bundles agree sooner. But an integer search grows far faster than its program, so there they stay small. */
 function usualBundleSize(model: Model): number {
   const { matrix, integer } = model.core;
-  if (integer) return 1;
   const count = countScenarios(model);
   const size = matrix.rows + matrix.columns;
+  if (integer) {
+    const later = countIntegers(model.core) - countIntegers(model.core, model.stages[0].columns);
+    const fits = Math.min(INTEGER_BUNDLE.lines / size, INTEGER_BUNDLE.integers / later, count / FEWEST_BUNDLES);
+    return Math.max(1, Math.floor(fits));
+  }
   const usual = Math.min(BUNDLE_LINES.usual / size, count / FEWEST_BUNDLES);
   return Math.max(1, Math.floor(Math.max(usual, Math.min(count / MANY_BUNDLES, BUNDLE_LINES.most / size))));
 }

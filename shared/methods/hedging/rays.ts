@@ -4,6 +4,7 @@ import type { Program } from "../../model/model.ts";
 import type { Stop } from "../../rounds/method.ts";
 import { supportOf } from "../../subproblem/certificates.ts";
 import type { ProgramSolver } from "../../subproblem/program-solver.ts";
+import { type Cut, cutsOn } from "./cuts.ts";
 import type { Layout } from "./layout.ts";
 import type { Ray } from "./messages.ts";
 
@@ -25,6 +26,11 @@ export function addRay(rays: BundleRay[], ray: BundleRay): boolean {
   if (rays.some(isTwin)) return false;
   rays.push(ray);
   return true;
+}
+
+/** Whether a cut that came later has closed the ray off. */
+export function isCutOff({ bundles, nodes }: Layout, { bundle, x }: BundleRay, cuts: readonly Cut[]): boolean {
+  return cutsOn(nodes[bundles[bundle].node].path, cuts).some(({ coefficients }) => dot(coefficients, x) < -1e-9);
 }
 
 /** The nearest prices that still average zero and along which none of the known rays descends. */

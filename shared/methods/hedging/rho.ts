@@ -16,11 +16,11 @@ const RANGE = 1e4;
 /** An epoch has this many iterations, and one more for every ten changes of ρ, which so become ever rarer. */
 const SHORTEST_EPOCH = 3;
 /** A change must be worth what the acceleration forgets, and is never a leap. */
-const [LEAST_CHANGE, MOST_CHANGE] = [2, 4];
+const [LEAST_CHANGE, MOST_CHANGE] = [1.7, 4];
 /** The ratio of disagreement to drift that is aimed at. */
-const TARGET = 1.5;
+const TARGET = 1;
 /** A slot's residuals count with this share of the mean, so that one which is at rest follows the others. */
-const PULL = 0.3;
+const PULL = 0.03;
 
 const meanOfPositive = (values: Float64Array): number => {
   const positive = values.filter((value) => value > 0);

@@ -9,7 +9,10 @@ import type { Layout } from "./layout.ts";
  * just beside it. These are other places to look.
  */
 
-/** The average with one bundle's own solution put in: up to `count` that were not tried, the nearest to it first. */
+/**
+ * Up to `count` of the bundles' own solutions that were not tried, the nearest to the average first. A node off the
+ * bundle's path takes the solution of its own nearest bundle.
+ */
 export function ownSolutions(
   { bundles }: Layout,
   { consensus, points }: Iterate,
@@ -22,11 +25,14 @@ export function ownSolutions(
   );
   const seen = new Set(tried);
   const targets: Float64Array[] = [];
-  for (const b of [...bundles.keys()].sort((a, b) => distances[a] - distances[b])) {
-    const target = centre.slice();
-    bundles[b].slots.forEach((slot, j) => {
-      target[slot] = points[b][j];
-    });
+  const nearestFirst = [...bundles.keys()].sort((a, b) => distances[a] - distances[b]);
+  const putIn = (target: Float64Array, b: number): Float64Array => {
+    for (const [j, slot] of bundles[b].slots.entries()) target[slot] = points[b][j];
+    return target;
+  };
+  const elsewhere = nearestFirst.reduceRight(putIn, centre.slice());
+  for (const b of nearestFirst) {
+    const target = putIn(elsewhere.slice(), b);
     const mark = fingerprint([target]);
     if (!seen.has(mark) && targets.push(target) === count) break;
     seen.add(mark);

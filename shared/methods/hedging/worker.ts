@@ -103,18 +103,29 @@ class BundleVisit {
     const { question, reply } = this.#sitting;
     const { prices, multipliers, separator } = this.#order;
     reply.answers.push(this.#answer);
-    for (const [c, candidate] of question.candidates.entries()) await this.#evaluate(candidate, reply.trials[c]);
-    for (const [c, sketch] of question.sketches.entries()) await this.#evaluate(sketch, reply.sketches[c], true);
+    for (const [c, candidate] of question.candidates.entries()) {
+      if (await this.#fails(this.#evaluate(candidate, reply.trials[c]))) reply.trials[c].cost = Infinity;
+    }
+    for (const [c, sketch] of question.sketches.entries()) {
+      if (await this.#fails(this.#evaluate(sketch, reply.sketches[c], true))) reply.sketches[c].cost = Infinity;
+    }
     if (!prices) return;
-    await this.#bound(prices).catch((error) => {
-      // Optimal prices often leave a subproblem just short of unbounded, where no answer may pass its check.
-      if (!(error instanceof NumericalError && question.forgives)) throw error;
-      reply.bound = -Infinity;
-      reply.failures++;
-    });
+    if (await this.#fails(this.#bound(prices))) reply.bound = -Infinity;
     if (reply.conflict) return;
-    if (multipliers && question.rho) await this.#hedge(multipliers, question.rho);
-    if (separator) await this.#separate(separator);
+    if (multipliers && question.rho) await this.#fails(this.#hedge(multipliers, question.rho));
+    if (separator && (await this.#fails(this.#separate(separator)))) reply.separation = -Infinity;
+  }
+
+  /** Optimal prices often leave a subproblem just short of unbounded, where no answer may pass its check. */
+  async #fails(step: Promise<void>): Promise<boolean> {
+    try {
+      await step;
+      return false;
+    } catch (error) {
+      if (!(error instanceof NumericalError && this.#sitting.question.forgives)) throw error;
+      this.#sitting.reply.failures++;
+      return true;
+    }
   }
 
   /** min f(x) + wᵀx. Since the prices w average zero, the weighted sum of these is below the optimum. */
@@ -199,6 +210,16 @@ class BundleVisit {
       solution = primal
         ? { status: "optimal", primal, objective, bound, duals: new Float64Array() }
         : await solver.solve(program, { ...request, effort: undefined });
+    }
+    if (solution.status === "infeasible" && solution.cause === "integers") {
+      // This verdict has no proof, and a nearly unbounded objective can bring it about. So it must hold without one.
+      solution = await solver.solve(withoutCost(program), {
+        describe: request.describe,
+        tolerance: request.tolerance,
+        stop,
+      });
+      if (solution.status === "optimal")
+        throw new NumericalError(`found no optimum of ${request.describe()}, which is feasible`);
     }
     if (solution.status === "stopped" || stop()) throw new Stopped();
     if (solution.status === "optimal" && purpose) {
