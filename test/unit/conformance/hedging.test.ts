@@ -16,7 +16,7 @@ conforms("progressive-hedging", [
     model: tree(4, { quadratic: true }),
     options: { methodOptions: { bundleSize: 2 } },
   },
-  { name: "a location model", model: modelOf(smpsOf(serverModel(2))) },
+  { name: "a location model", model: modelOf(smpsOf(serverModel(2, { sites: 3 }))) },
   {
     name: "a general integer with incomplete recourse",
     model: linked({

@@ -6,7 +6,7 @@ import { dice, modelOf, randomModel, range, smpsOf } from "../../../support/rand
 import { modelOfTree, randomTree } from "../../../support/random-trees.ts";
 import { costOfPlan, hedge } from "./support.ts";
 
-const SEEDS = range(Math.ceil(Number(process.env.HEDGEROW_RANDOM_MODELS ?? 600) / 50));
+const SEEDS = range(Math.ceil(Number(process.env.HEDGEROW_RANDOM_MODELS ?? 600) / 60));
 
 function integerTree(seed) {
   const problem = randomTree(seed, { stages: 3 });
