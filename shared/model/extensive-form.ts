@@ -70,10 +70,11 @@ export class ExtensiveForms {
    * The model as it would be if these were its only scenarios. Over bundles that part the scenarios, the weights total 1,
    * and the objectives times the weights total the model's.
    */
-  of(span: Span): ExtensiveForm & { readonly weight: number } {
+  of(bundle: Span | Int32Array): ExtensiveForm & { readonly weight: number } {
     const [model, scenarios] = [this.#model, this.#scenarios];
-    const masses = this.#nodeMasses(span);
-    const weight = span.to - span.from === scenarios.count ? 1 : (masses[0].get(0) ?? 0);
+    const members = "from" in bundle ? new Int32Array(bundle.to - bundle.from).map((_, k) => bundle.from + k) : bundle;
+    const masses = this.#nodeMasses(members);
+    const weight = members.length === scenarios.count ? 1 : (masses[0].get(0) ?? 0);
     const given = (mass = 0): number => mass && mass / weight;
     const assembly = new Assembly(
       model,
@@ -83,7 +84,7 @@ export class ExtensiveForms {
       ),
     );
     let offset = model.core.offset;
-    for (let scenario = span.from; scenario < span.to; scenario++) {
+    for (const scenario of members) {
       const probability = scenarios.load(scenario);
       const program = this.#realization.set(scenarios.values);
       offset += given(probability) * (program.offset - model.core.offset);
@@ -96,10 +97,10 @@ export class ExtensiveForms {
     return { ...assembly.finish(offset), weight };
   }
 
-  #nodeMasses({ from, to }: Span): Map<number, number>[] {
+  #nodeMasses(members: Int32Array): Map<number, number>[] {
     const scenarios = this.#scenarios;
     const masses = this.#levels.map(() => new Map<number, number>());
-    for (let scenario = from; scenario < to; scenario++) {
+    for (const scenario of members) {
       const probability = scenarios.load(scenario);
       this.#levels.forEach((level, stage) => {
         const node = level.nodeOf(scenario, scenarios.outcomes);
