@@ -3,6 +3,7 @@ import type { Method } from "../rounds/method.ts";
 import { lShaped } from "./benders/l-shaped.ts";
 import { evaluation } from "./evaluation/evaluation.ts";
 import { extensive } from "./extensive/extensive.ts";
+import { progressiveHedging } from "./hedging/progressive-hedging.ts";
 import { dualBranchAndBound } from "./integer/dual/dual-branch-and-bound.ts";
 import { gomory } from "./integer/gomory/gomory.ts";
 import { groebner } from "./integer/groebner/groebner.ts";
@@ -15,7 +16,7 @@ import { sddp } from "./sampling/sddp.ts";
 import { simulation } from "./sampling/simulation.ts";
 
 /** `auto` takes these only where no other method will do. */
-export const SPECIALISTS: readonly Method[] = [cupps, quadraticNewton, groebner, gomory];
+export const SPECIALISTS: readonly Method[] = [progressiveHedging, cupps, quadraticNewton, groebner, gomory];
 
 /** The methods that `--method` can name, in the order in which `auto` considers them. */
 export const METHODS: readonly Method[] = [

@@ -113,9 +113,12 @@ function solveWith(highs: HighsBinding, program: Program, request: Request): Sol
     if (solution) return solution;
     if (!diagnosed) diagnosis = diagnose(highs, program, request);
     diagnosed = true;
-    // The relaxation has an optimum, so the integers are at fault. Presolve alone is not trusted with that verdict.
+    // The relaxation has an optimum, so the integers seem at fault. Presolve alone is not trusted with that verdict, and
+    // nor is a run with costs, which may be all but unbounded.
     if (!diagnosis && program.integer && answer.verdict === "no-optimum" && attempt.options.presolve === "off") {
-      return { status: "infeasible", cause: "integers" };
+      if (maxNorm(program.cost) === 0) return { status: "infeasible", cause: "integers" };
+      const any = solveWith(highs, withoutCosts(program), request);
+      if (any.status !== "optimal") return any.status === "stopped" ? STOPPED : any;
     }
     details.push(answer.verdict === "optimal" ? "an optimum that fails its check" : answer.detail);
   }
@@ -175,6 +178,8 @@ function accept(
   return { status: "optimal", objective, bound: objective - slack, primal, duals, basis };
 }
 
+const withoutCosts = (program: Program): Program => ({ ...program, cost: new Float64Array(program.cost.length) });
+
 const STOPPED: Solution = { status: "stopped", objective: Infinity, bound: -Infinity };
 
 /** Proves the program infeasible or unbounded. Undefined if its continuous relaxation is neither. */
@@ -206,7 +211,7 @@ function diagnose(highs: HighsBinding, program: Program, request: Request): Solu
   if (!direction) return undefined;
   if (program.integer) {
     // With rational data, a feasible integer program is unbounded if its relaxation is (Meyer, 1974).
-    const any = solveWith(highs, { ...program, cost: new Float64Array(program.cost.length) }, request);
+    const any = solveWith(highs, withoutCosts(program), request);
     if (any.status !== "optimal") return any.status === "stopped" ? STOPPED : any;
   }
   return { status: "unbounded", direction };

@@ -23,13 +23,14 @@ export function methodTests(stack) {
     expect(ended.rounds).toBeGreaterThan(stopped.rounds);
   });
 
-  it.concurrent.each([{ path: "papers/ssv73", method: "tender-branch-and-bound", optimum: -61.444444 }])(
-    "solves $path by $method on workers",
-    async ({ path, optimum, ...options }) => {
-      const ended = await solve(await readModel(instancePath(path)), { ...ON_WORKERS, ...options });
-      expect(ended.status, ended.message).toBe("optimal");
-      expectClose(ended.objective, optimum, options.gap);
-      expect(await workersIn(ended)).toBeGreaterThan(0);
-    },
-  );
+  it.concurrent.each([
+    { path: "papers/ssv73", method: "tender-branch-and-bound", optimum: -61.444444 },
+    { path: "lands/lands_3stage_indep", method: "progressive-hedging", optimum: 719.2066667, gap: 1e-4 },
+    { path: "pltexp/pltexpA3_6", method: "nested-l-shaped", optimum: -13.96936764, methodOptions: { subtreeStage: 2 } },
+  ])("solves $path by $method on workers", async ({ path, optimum, ...options }) => {
+    const ended = await solve(await readModel(instancePath(path)), { ...ON_WORKERS, ...options });
+    expect(ended.status, ended.message).toBe("optimal");
+    expectClose(ended.objective, optimum, options.gap);
+    expect(await workersIn(ended)).toBeGreaterThan(0);
+  });
 }
