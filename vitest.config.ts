@@ -6,6 +6,8 @@ const suite = (name: string, testTimeout: number) => ({
 
 export default defineConfig({
   test: {
+    // The default leaves one core idle, which on two is half of them.
+    maxWorkers: "100%",
     projects: [
       suite("unit", 120_000),
       suite("instances", 300_000),

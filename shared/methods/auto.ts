@@ -1,3 +1,4 @@
+import { formatCount } from "../model/counts.ts";
 import { InputError } from "../model/errors.ts";
 import type { Model } from "../model/model.ts";
 import { countScenarios, MAX_SCENARIOS } from "../model/scenarios.ts";
@@ -5,8 +6,9 @@ import type { Job, Method } from "../rounds/method.ts";
 import { METHODS, SPECIALISTS } from "./registry.ts";
 
 export function refusalOf(method: Method, model: Model): string | undefined {
-  const isTooLarge = !method.samplesPaths && countScenarios(model) > MAX_SCENARIOS;
-  return isTooLarge ? "it has too many scenarios to enumerate" : method.refuses(model);
+  const count = countScenarios(model);
+  if (method.samplesPaths || count <= MAX_SCENARIOS) return method.refuses(model);
+  return `it has ${formatCount(count)} scenarios, and at most ${formatCount(MAX_SCENARIOS)} can be enumerated`;
 }
 
 /**

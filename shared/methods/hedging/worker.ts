@@ -211,16 +211,6 @@ class BundleVisit {
         ? { status: "optimal", primal, objective, bound, duals: new Float64Array() }
         : await solver.solve(program, { ...request, effort: undefined });
     }
-    if (solution.status === "infeasible" && solution.cause === "integers") {
-      // This verdict has no proof, and a nearly unbounded objective can bring it about. So it must hold without one.
-      solution = await solver.solve(withoutCost(program), {
-        describe: request.describe,
-        tolerance: request.tolerance,
-        stop,
-      });
-      if (solution.status === "optimal")
-        throw new NumericalError(`found no optimum of ${request.describe()}, which is feasible`);
-    }
     if (solution.status === "stopped" || stop()) throw new Stopped();
     if (solution.status === "optimal" && purpose) {
       this.#warm.bases[purpose] = solution.basis ?? this.#warm.bases[purpose];

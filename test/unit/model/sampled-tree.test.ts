@@ -83,7 +83,7 @@ describe("a sample of a multistage model", () => {
     await expect(solve(continuous)).rejects.toThrow(/for each stage, for example with --sample 3/);
     await expect(solve(continuous, { sample: 1e6 })).rejects.toThrow(/this model allows 100,000/);
     await expect(solve(continuous, { sample: 20_000, method: "extensive" })).rejects.toThrow(
-      /400,000,000 scenarios.*fewer/,
+      /400,000,000 scenarios.*use --method sddp/,
     );
   });
 });
