@@ -1,7 +1,7 @@
 import type { Program } from "../model/model.ts";
 import { objectiveAt } from "../model/program.ts";
 import { type Engine, VERDICTS } from "./engine.ts";
-import { objectiveStep, roundIntegers } from "./integrality.ts";
+import { leaks, objectiveStep, roundIntegers } from "./integrality.ts";
 import type { Request, Solution } from "./solve-program.ts";
 
 /** In pivots × (rows + columns): about as long as HiGHS takes on a program that is not trivial. */
@@ -36,12 +36,15 @@ export function searchIntegers(
       engine.wasm.searchIntegers(known, gap, absoluteGap, program.offset, objectiveStep(program), pivots, pivotsIfTight)
     ];
 
-  const found = engine.wasm.hasImproved() !== 0;
-  const primal = found ? roundIntegers(program, engine.doubles("columnOutput", columns).slice()) : start;
-  if (verdict === "doubtful" && effort === undefined) return { status: "unsettled", start: primal };
+  const found = engine.wasm.hasImproved() ? engine.doubles("columnOutput", columns).slice() : undefined;
+  // The search was cut off at such a point's objective, which is still a bound.
+  const leakBound = found && leaks(program, found) ? objectiveAt(program, found) : Infinity;
+  const isSound = leakBound === Infinity;
+  const primal = found && isSound ? roundIntegers(program, found) : start;
+  if ((verdict === "doubtful" || !isSound) && effort === undefined) return { status: "unsettled", start: primal };
   const objective = primal ? objectiveAt(program, primal) : Infinity;
-  const bound = Math.min(objective, program.offset + engine.wasm.closedBound());
-  if (verdict !== "optimal") return { status: "stopped", objective, bound, primal };
+  const bound = Math.min(objective, leakBound, program.offset + engine.wasm.closedBound());
+  if (verdict !== "optimal" || !isSound) return { status: "stopped", objective, bound, primal };
   if (!primal) return { status: "infeasible", cause: "integers" };
   return { status: "optimal", objective, bound, primal, duals: new Float64Array(rows) };
 }

@@ -21,6 +21,31 @@ export function roundIntegers({ integer }: Pick<Program, "integer">, x: Float64A
   return x;
 }
 
+/** Rounding may put a row this far out, relative to max(1, its continuous terms). */
+const LEAK_TOLERANCE = 1e-6;
+
+/** Whether x meets a row only because an integer column is not quite whole, as z = 10⁻⁹ does in x ≤ 10⁹ z. */
+export function leaks({ matrix, integer, rowLower, rowUpper }: Program, x: Float64Array): boolean {
+  const { starts, indices, values } = matrix;
+  const shaken: number[] = [];
+  for (let j = 0; integer && j < x.length; j++) {
+    const shift = integer[j] && x[j] - Math.round(x[j]);
+    for (let k = starts[j]; shift !== 0 && k < starts[j + 1]; k++) {
+      if (Math.abs(values[k] * shift) > LEAK_TOLERANCE) shaken.push(indices[k]);
+    }
+  }
+  if (!integer || shaken.length === 0) return false;
+  const [activity, allowance] = [new Float64Array(matrix.rows), new Float64Array(matrix.rows).fill(LEAK_TOLERANCE)];
+  for (let j = 0; j < x.length; j++) {
+    for (let k = starts[j]; k < starts[j + 1]; k++) {
+      const term = values[k] * (integer[j] ? Math.round(x[j]) : x[j]);
+      activity[indices[k]] += term;
+      allowance[indices[k]] += (integer[j] ? 1e-14 : LEAK_TOLERANCE) * Math.abs(term);
+    }
+  }
+  return shaken.some((i) => Math.max(rowLower[i] - activity[i], activity[i] - rowUpper[i]) > allowance[i]);
+}
+
 const isWhole = (value: number): boolean => Math.floor(value) === value;
 
 /**

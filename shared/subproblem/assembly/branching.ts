@@ -5,6 +5,8 @@ import { PIVOT_TOLERANCE } from "./dual-ratio-test";
 import { Tableau } from "./tableau";
 
 const INTEGRALITY: f64 = 1e-9;
+/** A value within INTEGRALITY is still branched on if rounding it would move a row by more than this. */
+const MOST_ROW_SHIFT: f64 = 1e-6;
 
 /**
  * Chooses the column to branch on by pseudocosts (Bénichou and others, 1971). A side that has not been tried yet is
@@ -59,7 +61,30 @@ export class Branching {
       this.otherGain = larger(down, up);
       this.upFirst = up === down ? value - floor(value) >= 0.5 : up < down;
     }
-    return best;
+    return best < 0 ? this.chooseAmongNearlyWhole() : best;
+  }
+
+  /** A huge entry makes much of a small fraction: z = 10⁻⁹ allows x = 1 in x ≤ 10⁹ z. */
+  private chooseAmongNearlyWhole(): i32 {
+    const tableau = this.tableau;
+    const matrix = tableau.matrix;
+    for (let row = 0; row < tableau.rows; row++) {
+      const column = tableau.factor.basic[row];
+      if (column >= tableau.columns || !this.domain.isInteger[column]) continue;
+      const value = tableau.basicValue[row] * matrix.columnScale[column];
+      const fraction = abs(value - nearest(value));
+      if (fraction <= 1e-14 * abs(value) || value < this.domain.lower(column) || value > this.domain.upper(column))
+        continue;
+      for (let k = matrix.starts[column]; k < matrix.starts[column + 1]; k++) {
+        const entry = matrix.values[k] / (matrix.rowScale[matrix.indices[k]] * matrix.columnScale[column]);
+        if (abs(entry) * fraction <= MOST_ROW_SHIFT) continue;
+        this.value = value;
+        this.otherGain = 0;
+        this.upFirst = value < nearest(value);
+        return column;
+      }
+    }
+    return -1;
   }
 
   private estimate(row: i32, column: i32): void {

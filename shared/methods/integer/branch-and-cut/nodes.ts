@@ -1,8 +1,9 @@
 import { maxDistance } from "../../../linalg/dense.ts";
 import { NumericalError } from "../../../model/errors.ts";
 import type { Program } from "../../../model/model.ts";
+import { isFeasible } from "../../../model/program.ts";
 import type { Stop } from "../../../rounds/method.ts";
-import { roundIntegers } from "../../../subproblem/integrality.ts";
+import { leaks, roundIntegers } from "../../../subproblem/integrality.ts";
 import { LinearSolver } from "../../../subproblem/linear-solver.ts";
 import { masterProgram } from "../../benders/master-program.ts";
 import { adoptBasis, type Minimum, Relaxation, type Relaxed } from "../../benders/relaxation.ts";
@@ -61,18 +62,22 @@ export class NodeSolver {
   async #settle(node: TreeNode<Part>, minimum: Minimum): Promise<void> {
     const part = node.data;
     const x = roundIntegers(this.firstStage, minimum.x.slice());
+    if (leaks(this.firstStage, minimum.x) || !isFeasible(this.firstStage, x)) return this.#branchOnNoise(node, minimum);
     const step = this.ledger.nextStepAt(x, minimum.value, node);
     if (step === "later") return this.tree.putBack(node);
     const isNews = step !== "known" && step.kind === "integer";
     const times = !isNews && part.last && maxDistance(part.last.x, x) === 0 ? part.last.times + 1 : 1;
     part.last = { x, times };
-    if (times > MOST_RETURNS) {
-      const offWhole = fractionalColumns(this.firstStage, minimum.x, 0);
-      return offWhole.length > 0 ? this.#branch(node, minimum, offWhole) : this.tree.close(node);
-    }
+    if (times > MOST_RETURNS) return this.#branchOnNoise(node, minimum);
     if (step === "known") return this.ledger.restoreCuts(x);
     part.waiting = true;
     this.ledger.probe(step);
+  }
+
+  /** For a point that passes as integral, but whose rounding does not settle the node. */
+  async #branchOnNoise(node: TreeNode<Part>, minimum: Minimum): Promise<void> {
+    const offWhole = fractionalColumns(this.firstStage, minimum.x, 0);
+    return offWhole.length > 0 ? this.#branch(node, minimum, offWhole) : this.tree.close(node);
   }
 
   async #branch(node: TreeNode<Part>, { x, value }: Minimum, candidates: number[]): Promise<void> {
