@@ -1,3 +1,5 @@
+import { setImmediate as nextTurn } from "node:timers/promises";
+import type { Stop } from "../../rounds/method.ts";
 import { NewtonSystem } from "./newton-system.ts";
 
 /**
@@ -33,12 +35,27 @@ export interface Mixture {
 
 const MOST_ITERATIONS = 60;
 const STEP_TO_BOUNDARY = 0.995;
+/** An iteration with more multiplications than this takes long enough for the event loop to get a turn. */
+const LONG_ITERATION = 1e7;
 
 /** By the predictor-corrector method of Mehrotra (1992), until the objective is within `tolerance` or rounding takes over. */
 export function mix(problem: MixingProblem, tolerance: number): Mixture {
   const path = new CentralPath(problem);
-  for (let iteration = 0; iteration < MOST_ITERATIONS && path.error() > tolerance; iteration++) {
-    if (!path.step()) break;
+  while (path.advance(tolerance));
+  return path.best;
+}
+
+/** The same, for problems that may take long. Undefined if stopped. */
+export async function mixUnlessStopped(
+  problem: MixingProblem,
+  tolerance: number,
+  stop: Stop,
+): Promise<Mixture | undefined> {
+  const isLong = (problem.costs.length + problem.dimension) * problem.dimension ** 2 > LONG_ITERATION;
+  const path = new CentralPath(problem);
+  while (path.advance(tolerance)) {
+    if (isLong) await nextTurn();
+    if (stop()) return undefined;
   }
   return path.best;
 }
@@ -57,6 +74,7 @@ class CentralPath {
   readonly #slackStep: Float64Array;
   #leastError = Infinity;
   #failures = 0;
+  #iterations = 0;
 
   constructor(problem: MixingProblem) {
     const { starts, weights, costs, isRay, dimension } = problem;
@@ -80,8 +98,13 @@ class CentralPath {
     this.best = { shares: this.#shares.slice(), residuals: this.#residuals.slice() };
   }
 
+  /** Takes one iteration. False once there is no use in more. */
+  advance(tolerance: number): boolean {
+    return this.#iterations++ < MOST_ITERATIONS && this.#error() > tolerance && this.#step();
+  }
+
   /** How far the objective may be above its minimum: what the best column of each block would still gain. */
-  error(): number {
+  #error(): number {
     const [shares, gradient] = [this.#shares, this.#gradient];
     let error = 0;
     for (let k = 0; k < shares.length; k++) {
@@ -97,7 +120,7 @@ class CentralPath {
   }
 
   /** False once the steps no longer help. */
-  step(): boolean {
+  #step(): boolean {
     const [shares, slacks, shareStep, slackStep] = [this.#shares, this.#slacks, this.#shareStep, this.#slackStep];
     for (let k = 0; k < shares.length; k++) shareStep[k] = slacks[k] / shares[k];
     this.#system.factor(shareStep);

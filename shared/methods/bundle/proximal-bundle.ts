@@ -1,5 +1,6 @@
 import { dot, maxDistance } from "../../linalg/dense.ts";
-import { type Coupling, type MixingProblem, mix } from "./mixing.ts";
+import type { Stop } from "../../rounds/method.ts";
+import { type Coupling, type MixingProblem, type Mixture, mix, mixUnlessStopped } from "./mixing.ts";
 
 /** A solution of one block, or a ray of it: its cost, and what it uses of the things that have prices. */
 export interface Column {
@@ -81,10 +82,23 @@ export class ProximalBundle {
 
   /** Chooses the next trial, to within `tolerance` of the best one. Returns the residuals of the mixture. */
   step(tolerance: number): Float64Array {
+    return this.#follow(mix(this.#mixingProblem(), tolerance));
+  }
+
+  /** The same, but if stopped it leaves the state as it was, and returns undefined. */
+  async stepUnlessStopped(tolerance: number, stop: Stop): Promise<Float64Array | undefined> {
+    const mixture = await mixUnlessStopped(this.#mixingProblem(), tolerance, stop);
+    return mixture && this.#follow(mixture);
+  }
+
+  #scales(): Float64Array {
+    return this.shape.metric.map((rate) => Math.sqrt(this.state.reach * rate));
+  }
+
+  #follow({ shares, residuals }: Mixture): Float64Array {
     const { state, shape } = this;
-    const dimension = shape.metric.length;
-    const scales = shape.metric.map((rate) => Math.sqrt(state.reach * rate));
-    const { shares, residuals } = mix(this.#mixingProblem(scales), tolerance);
+    const scales = this.#scales();
+    const dimension = scales.length;
     state.trial = state.center.map((price, i) => price + scales[i % dimension] * residuals[i]);
     let k = 0;
     let model = 0;
@@ -115,7 +129,8 @@ export class ProximalBundle {
   }
 
   /** Where the tie only compares usages, they are measured from one of them, which keeps their digits. */
-  #mixingProblem(scales: Float64Array): MixingProblem {
+  #mixingProblem(): MixingProblem {
+    const scales = this.#scales();
     const { state, shape } = this;
     const { coupling, weights } = shape;
     const dimension = scales.length;

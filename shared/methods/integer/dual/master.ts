@@ -3,7 +3,7 @@ import type { Span } from "../../../linalg/sparse.ts";
 import { countIntegers, type Program } from "../../../model/model.ts";
 import { objectiveAt } from "../../../model/program.ts";
 import { countScenarios } from "../../../model/scenarios.ts";
-import type { Job, Master, Round, Standing } from "../../../rounds/method.ts";
+import type { Job, Master, Round, Standing, Stop } from "../../../rounds/method.ts";
 import type { RecourseTotal } from "../../../subproblem/integer-recourse.ts";
 import { roundIntegers } from "../../../subproblem/integrality.ts";
 import { newBundle } from "../../bundle/proximal-bundle.ts";
@@ -89,6 +89,7 @@ class DualMaster implements Master<State, null, Task, Reply> {
   }
 
   plan(): Round<null, Task> {
+    if (this.#tree.active.some(({ data }) => data.isDue)) return { common: null, tasks: [] };
     const absoluteGap = BLOCK_GAP_SHARE * this.#tolerance();
     const pricings = this.#tree.active.flatMap(({ data }) => this.#pricings(data, absoluteGap));
     const evaluations = this.state.candidates.flatMap(({ x }) =>
@@ -98,7 +99,22 @@ class DualMaster implements Master<State, null, Task, Reply> {
     return { common: null, tasks, blocking: this.#blocking };
   }
 
-  async absorb(replies: readonly Reply[]): Promise<void> {
+  async absorb(replies: readonly Reply[], stop: Stop): Promise<void> {
+    const tree = this.#tree;
+    if (replies.length > 0) this.#takeIn(replies);
+    for (const node of tree.active.filter(({ data }) => data.isDue)) {
+      const consensus = await this.#nodes.advance(node, this.#tolerance(), stop);
+      if (!consensus) return;
+      this.#candidates.nominateOneOf(consensus.candidates(this.#safeSides));
+      await nextTurn();
+    }
+    if (tree.decision) this.#candidates.nominateMoves(tree.decision, SAVING_SHARE * this.#tolerance());
+    while (tree.active.length < this.#width && tree.take());
+  }
+
+  close(): void {}
+
+  #takeIn(replies: readonly Reply[]): void {
     const tree = this.#tree;
     const [nodes, candidates, incumbent] = [tree.active, this.state.candidates.splice(0), tree.objective];
     const repliesTo = <T>(k: number): T[] =>
@@ -108,16 +124,7 @@ class DualMaster implements Master<State, null, Task, Reply> {
       const cost = this.#takeEvaluation(candidate.x, repliesTo<RecourseTotal>(nodes.length + k));
       this.#candidates.learn(candidate, cost < incumbent);
     }
-    for (const node of tree.active) {
-      const consensus = this.#nodes.advance(node, this.#tolerance());
-      this.#candidates.nominateOneOf(consensus.candidates(this.#safeSides));
-      await nextTurn();
-    }
-    if (tree.decision) this.#candidates.nominateMoves(tree.decision, SAVING_SHARE * this.#tolerance());
-    while (tree.active.length < this.#width && tree.take());
   }
-
-  close(): void {}
 
   #pricings({ branchings, bundle, separator }: Part, absoluteGap: number): Task[] {
     const width = this.#firstStage.cost.length;

@@ -1,5 +1,6 @@
 import { maxNorm } from "../../../linalg/dense.ts";
 import type { Program } from "../../../model/model.ts";
+import type { Stop } from "../../../rounds/method.ts";
 import { type Column, newBundle, ProximalBundle } from "../../bundle/proximal-bundle.ts";
 import { isWithin, withBranching } from "../first-stage.ts";
 import type { Child, Tree, TreeNode } from "../tree.ts";
@@ -41,6 +42,7 @@ export class NodeSolver {
   takeOffers(node: TreeNode<Part>, offers: readonly Offer[]): void {
     const { state, tree } = this;
     state.counts.dualSteps++;
+    node.data.isDue = true;
     const infeasible = offers.findIndex(({ value }) => value === Infinity);
     if (infeasible >= 0 && node.depth === 0) state.hopeless = infeasible;
     if (infeasible >= 0) return void tree.raise(node, Infinity);
@@ -62,13 +64,18 @@ export class NodeSolver {
     }
   }
 
-  /** Chooses the node's next prices, or else its branching. `tolerance` is the job's gap in money. */
-  advance(node: TreeNode<Part>, tolerance: number): Consensus {
+  /** Chooses the node's next prices, or else its branching. `tolerance` is the job's gap in money. Undefined if stopped. */
+  async advance(node: TreeNode<Part>, tolerance: number, stop: Stop): Promise<Consensus | undefined> {
     const { tree } = this;
     const part = node.data;
     const bundle = this.#bundleOf(part);
     const accuracy = 1e-4 * Math.min(part.bundle.promise, 10 * tolerance);
-    const residuals = bundle.step(Math.max(accuracy, 1e-13 * Math.max(1, Math.abs(node.bound))));
+    const residuals = await bundle.stepUnlessStopped(
+      Math.max(accuracy, 1e-13 * Math.max(1, Math.abs(node.bound))),
+      stop,
+    );
+    if (!residuals) return undefined;
+    part.isDue = false;
     const consensus = new Consensus(
       this.firstStage,
       this.#metric(),

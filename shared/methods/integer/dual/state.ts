@@ -6,6 +6,8 @@ export interface Part {
   readonly branchings: Branchings;
   readonly bundle: BundleState;
   steps: number;
+  /** Set from the blocks' offers until the next prices are chosen, which a stop may put off. */
+  isDue?: boolean;
   /** Prices with which the next round looks for a proof that the blocks have no decision in common. */
   separator?: Float64Array;
 }
