@@ -47,6 +47,26 @@ export function firstNonBinary({ core, stages }: Model): number | undefined {
 }
 
 /**
+ * Why a tree over the first stage may have no end. In 2x − 2y = 1 with unbounded whole numbers, every branching
+ * leaves a side that is feasible in fractions; a MIP solver sees the parity.
+ */
+export function mayBranchForEver({ core, stages, rowNames }: Model): string | undefined {
+  const { matrix, integer, columnLower, columnUpper, rowLower, rowUpper } = core;
+  const [first, unbounded, continuous] = [0, 1, 2].map(() => new Int32Array(matrix.rows));
+  for (let j = 0; j < matrix.columns; j++) {
+    if (columnUpper[j] - columnLower[j] < Infinity) continue;
+    for (let k = matrix.starts[j]; k < matrix.starts[j + 1]; k++) {
+      (integer?.[j] ? unbounded : continuous)[matrix.indices[k]]++;
+      if (j < stages[0].columns.to) first[matrix.indices[k]]++;
+    }
+  }
+  const row = first.findIndex(
+    (count, i) => count > 0 && unbounded[i] > 1 && !continuous[i] && rowLower[i] === rowUpper[i],
+  );
+  return row < 0 ? undefined : `the equation ${rowNames[row]} ties integer columns that have no bounds`;
+}
+
+/**
  * For each first-stage column, 1 if more of it only loosens the second stage's rows, as with a capacity; −1 if less
  * does; and otherwise 0. It goes by the core, and so is a guess where entries are random.
  */

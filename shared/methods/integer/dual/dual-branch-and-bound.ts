@@ -1,6 +1,7 @@
 import { formatCount } from "../../../model/counts.ts";
 import type { Method } from "../../../rounds/method.ts";
 import { beyondTwoLinearStages, hasFewScenarios } from "../../fit.ts";
+import { mayBranchForEver } from "../first-stage.ts";
 import { afterRelaxation } from "../opening.ts";
 import { dualDecomposition } from "./master.ts";
 
@@ -29,7 +30,7 @@ export const dualBranchAndBound: Method = {
     if (columns <= MOST_FIRST_COLUMNS) return undefined;
     return `its first stage has ${formatCount(columns)} columns, and the limit is ${formatCount(MOST_FIRST_COLUMNS)}`;
   },
-  defers: hasFewScenarios,
+  defers: (model) => hasFewScenarios(model) ?? mayBranchForEver(model),
 
   ...afterRelaxation(dualDecomposition),
 };
