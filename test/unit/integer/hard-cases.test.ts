@@ -3,7 +3,7 @@ import { solve } from "../../../shared/index.ts";
 import { dualBranchAndBound } from "../../../shared/methods/integer/dual/dual-branch-and-bound.ts";
 import { prepareJob } from "../../../shared/methods/job.ts";
 import { decode, encode } from "../../../shared/rounds/codec.ts";
-import { capacityModel } from "../../support/integer-models.ts";
+import { capacityModel, randomIntegerProblem } from "../../support/integer-models.ts";
 import { expectClose } from "../../support/oracle.ts";
 import { modelOf, smpsOf } from "../../support/random-models.ts";
 
@@ -42,6 +42,13 @@ it("auto keeps an equation among unbounded integers away from dual-branch-and-bo
   const shape = { firstColumns: 1, firstRows: 0, columns: [whole(1), whole(1)], rows: [row("E", 1, [1, -2])] };
   const sides = Array.from({ length: 40 }, (_, k) => 2 * k + Number(k === 7));
   expect((await solve(modelWith(shape, sides), { threads: 1, maxRounds: 50 })).status).toBe("infeasible");
+});
+
+it("auto keeps scattered feasible decisions away from dual-branch-and-bound", async () => {
+  const shape = { first: ["continuous"], second: ["binary", "general", "continuous"], outcomes: 7 };
+  const result = await solve(modelOf(smpsOf(randomIntegerProblem(29, shape))), { threads: 1, maxRounds: 20 });
+  expect(result.status).toBe("optimal");
+  expectClose(result.objective, 49.559774, 1e-4);
 });
 
 it("dual-branch-and-bound takes the same path when its master is stopped in every round", async () => {
