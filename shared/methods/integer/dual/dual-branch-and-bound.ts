@@ -13,7 +13,7 @@ const MOST_FIRST_COLUMNS = 1000;
  * Why the search may never meet a feasible decision. An equation without a slack leaves a continuous first-stage
  * column only scattered values for each scenario's integers, and a mean of the blocks' solutions misses them.
  */
-function hasScatteredDecisions({ core, stages, rowNames }: Model): string | undefined {
+export function hasScatteredDecisions({ core, stages, rowNames }: Model): string | undefined {
   const { matrix, integer, rowLower, rowUpper } = core;
   const [decisions, integers, slacks] = [0, 1, 2].map(() => new Uint8Array(matrix.rows));
   for (let j = 0; j < matrix.columns; j++) {
