@@ -15,7 +15,7 @@ import {
   steepestRayProgram,
 } from "./certificates.ts";
 import { type HighsAnswer, HighsBinding, type HighsOptions } from "./highs.ts";
-import { withWholeBounds } from "./integrality.ts";
+import { leaks, withWholeBounds } from "./integrality.ts";
 import { inUnits, PLAIN_UNITS, type Units, unitsFor } from "./units.ts";
 
 export type Solution =
@@ -104,11 +104,15 @@ function solveWith(highs: HighsBinding, program: Program, request: Request): Sol
   const details: string[] = [];
   for (const attempt of attempts(program, request)) {
     if (diagnosis) return diagnosis;
-    const answer = run(highs, program, attempt, {
+    let answer = run(highs, program, attempt, {
       stop: request.stop,
       start: details.length === 0 ? request.start?.map((value) => value * attempt.units.quantity) : undefined,
       basis: details.length === 0 ? request.basis : undefined,
     });
+    if (answer.verdict === "optimal" && answer.primal && leaks(program, answer.primal)) {
+      const options = { ...attempt.options, mip_feasibility_tolerance: 1e-10 };
+      answer = run(highs, program, { ...attempt, options }, { stop: request.stop });
+    }
     const solution = accept(program, answer, Math.max(request.gap ?? 0, SMALLEST_GAP));
     if (solution) return solution;
     if (!diagnosed) diagnosis = diagnose(highs, program, request);
@@ -167,7 +171,8 @@ function accept(
   { verdict, duals, basis, ...answer }: HighsAnswer,
   gap: number,
 ): Solution | undefined {
-  const primal = answer.primal && isFeasible(program, answer.primal) ? answer.primal : undefined;
+  const primal =
+    answer.primal && isFeasible(program, answer.primal) && !leaks(program, answer.primal) ? answer.primal : undefined;
   const objective = primal ? objectiveAt(program, primal) : Infinity;
   const bound = Math.min(objective, answer.bound ?? -Infinity);
   if (verdict === "stopped") return { status: "stopped", objective, bound, primal };

@@ -3,7 +3,7 @@ import { countIntegers } from "../../model/model.ts";
 import type { Job, Method, OptionSpec } from "../../rounds/method.ts";
 import { beyondTwoStages, firstStageDominates, hasFewScenarios } from "../fit.ts";
 import { branchAndCut } from "../integer/branch-and-cut/master.ts";
-import { firstNonBinary } from "../integer/first-stage.ts";
+import { firstNonBinary, mayBranchForEver } from "../integer/first-stage.ts";
 import { afterRelaxation } from "../integer/opening.ts";
 import { beyondConvex } from "../multistage/hessian-split.ts";
 import { BendersMaster, type State } from "./master.ts";
@@ -53,7 +53,9 @@ export const lShaped: Method = {
   // General integers can need the cuts of a MIP solver, however few they are.
   defers: (model) =>
     model.core.integer &&
-    (firstStageDominates(model) ?? (firstNonBinary(model) === undefined ? undefined : hasFewScenarios(model))),
+    (firstStageDominates(model) ??
+      mayBranchForEver(model) ??
+      (firstNonBinary(model) === undefined ? undefined : hasFewScenarios(model))),
 
   openMaster: (job, state) => formOf(job).openMaster(job, state),
   openWorker: (job) => formOf(job).openWorker(job),

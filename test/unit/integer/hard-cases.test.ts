@@ -38,6 +38,10 @@ describe.each([1e7, 1e10])("a fixed charge behind an entry of %d", (bigM) => {
   });
 });
 
+it("extensive pays a fixed charge behind a huge entry in full", async () => {
+  expectClose((await solve(fixedCharge(1e7, 2), { method: "extensive" })).objective, 8, 1e-4);
+});
+
 it("auto keeps an equation among unbounded integers away from dual-branch-and-bound", async () => {
   const shape = { firstColumns: 1, firstRows: 0, columns: [whole(1), whole(1)], rows: [row("E", 1, [1, -2])] };
   const sides = Array.from({ length: 40 }, (_, k) => 2 * k + Number(k === 7));
