@@ -139,6 +139,9 @@ export interface Job {
   readonly roundCost: number;
 }
 
+/** From this `roundCost` on, a method should save rounds even at the price of more work. */
+export const DEAR_ROUND = 0.05;
+
 export function relativeGap({ objective, bound }: Pick<Standing, "objective" | "bound">): number {
   if (!Number.isFinite(objective) || !Number.isFinite(bound)) return Infinity;
   return Math.max(0, objective - bound) / Math.max(1, Math.abs(objective));

@@ -11,7 +11,9 @@ export function methodTests(stack) {
 
   it.concurrent("stops sslp_5_25_50 in mid-tree, and resumes it to the optimum", async () => {
     const model = await readModel(instancePath("sslp/sslp_5_25_50"));
-    const stopped = await solve(model, { ...ON_WORKERS, maxRounds: 12 });
+    let stopped = await solve(model, { ...ON_WORKERS, maxRounds: 9 });
+    while (stopped.status === "limit" && stopped.statistics.nodes < 3)
+      stopped = await resume(stopped.runId, { maxRounds: stopped.rounds + 2 });
     expect(stopped).toMatchObject({ status: "limit", method: "integer-l-shaped" });
     expect(stopped.statistics.nodes).toBeGreaterThan(1);
     expect(stopped.bound).toBeLessThan(-121.7);

@@ -38,19 +38,11 @@ const STEP_TO_BOUNDARY = 0.995;
 /** An iteration with more multiplications than this takes long enough for the event loop to get a turn. */
 const LONG_ITERATION = 1e7;
 
-/** By the predictor-corrector method of Mehrotra (1992), until the objective is within `tolerance` or rounding takes over. */
-export function mix(problem: MixingProblem, tolerance: number): Mixture {
-  const path = new CentralPath(problem);
-  while (path.advance(tolerance));
-  return path.best;
-}
-
-/** The same, for problems that may take long. Undefined if stopped. */
-export async function mixUnlessStopped(
-  problem: MixingProblem,
-  tolerance: number,
-  stop: Stop,
-): Promise<Mixture | undefined> {
+/**
+ * By the predictor-corrector method of Mehrotra (1992), until the objective is within `tolerance` or rounding takes over.
+ * Undefined if stopped.
+ */
+export async function mix(problem: MixingProblem, tolerance: number, stop: Stop): Promise<Mixture | undefined> {
   const isLong = (problem.costs.length + problem.dimension) * problem.dimension ** 2 > LONG_ITERATION;
   const path = new CentralPath(problem);
   while (path.advance(tolerance)) {

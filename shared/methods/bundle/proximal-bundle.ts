@@ -1,6 +1,6 @@
 import { dot, maxDistance } from "../../linalg/dense.ts";
 import type { Stop } from "../../rounds/method.ts";
-import { type Coupling, type MixingProblem, type Mixture, mix, mixUnlessStopped } from "./mixing.ts";
+import { type Coupling, type MixingProblem, type Mixture, mix } from "./mixing.ts";
 
 /** A solution of one block, or a ray of it: its cost, and what it uses of the things that have prices. */
 export interface Column {
@@ -80,14 +80,12 @@ export class ProximalBundle {
     this.state.reach = Math.min(MOST_REACH, factor * this.state.reach);
   }
 
-  /** Chooses the next trial, to within `tolerance` of the best one. Returns the residuals of the mixture. */
-  step(tolerance: number): Float64Array {
-    return this.#follow(mix(this.#mixingProblem(), tolerance));
-  }
-
-  /** The same, but if stopped it leaves the state as it was, and returns undefined. */
-  async stepUnlessStopped(tolerance: number, stop: Stop): Promise<Float64Array | undefined> {
-    const mixture = await mixUnlessStopped(this.#mixingProblem(), tolerance, stop);
+  /**
+   * Chooses the next trial, to within `tolerance` of the best one, and returns the residuals of the mixture.
+   * If stopped, it leaves the state as it was.
+   */
+  async step(tolerance: number, stop: Stop): Promise<Float64Array | undefined> {
+    const mixture = await mix(this.#mixingProblem(), tolerance, stop);
     return mixture && this.#follow(mixture);
   }
 

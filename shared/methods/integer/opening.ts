@@ -17,7 +17,7 @@ export interface Root {
 export interface IntegerSearch<State = unknown> {
   /** The gap to which the relaxation is worth solving, unless the job's is wider; and its options where the job has none. */
   readonly rootGap: number;
-  rootOptions?(model: Model): Job["options"];
+  rootOptions?(job: Job): Job["options"];
   begin(job: Job, root: Root): State;
   openMaster(job: Job, state: State): Master<State>;
   openWorker(job: Job): Worker;
@@ -55,7 +55,7 @@ export function afterRelaxation(search: IntegerSearch): Pick<Method, "openMaster
 function jobOf(job: Job, { relaxed, costless }: Phase, { rootGap, rootOptions }: IntegerSearch): Job {
   const model: Model = costless ? withoutObjective(job.model) : job.model;
   if (!relaxed) return { ...job, model };
-  const options = { ...rootOptions?.(model), ...job.options };
+  const options = { ...rootOptions?.(job), ...job.options };
   return {
     ...job,
     options,

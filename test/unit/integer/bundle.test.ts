@@ -62,7 +62,7 @@ it.each([
         return weights[b] * priced(best);
       });
       bundle.assess(values.reduce((sum, value) => sum + value));
-      bundle.step(1e-11);
+      await bundle.step(1e-11, () => false);
     }
     expectClose(state.value, await convexified(blocks, coupling));
   }

@@ -2,7 +2,7 @@ import { setImmediate as nextTurn } from "node:timers/promises";
 import { stageSizes } from "../../../model/extensive-form.ts";
 import { countIntegers, type Model } from "../../../model/model.ts";
 import { countScenarios } from "../../../model/scenarios.ts";
-import type { Job, Master, Round, Standing, Stop } from "../../../rounds/method.ts";
+import { DEAR_ROUND, type Job, type Master, type Round, type Standing, type Stop } from "../../../rounds/method.ts";
 import { scenarioBatches } from "../../batches.ts";
 import { infeasibleStanding } from "../../conflicts.ts";
 import { integerFirstStage } from "../first-stage.ts";
@@ -30,8 +30,13 @@ const NODES_PER_TURN = 200;
 /** Branch and Benders cut: one tree over the first stage, whose nodes share their cuts. */
 export const branchAndCut: IntegerSearch<State> = {
   rootGap: 1e-4,
-  // The master is solved at every node, so it must stay far smaller than in the continuous method.
-  rootOptions: ({ stages }) => ({ cutGroups: Math.min(MOST_GROUPS, Math.max(FEWEST_GROUPS, stages[0].columns.to)) }),
+  // The master is solved at every node, so it must stay far smaller than in the continuous method, unless rounds are dear.
+  rootOptions: ({ model, roundCost }) => ({
+    cutGroups: Math.min(
+      MOST_GROUPS,
+      roundCost >= DEAR_ROUND ? Infinity : Math.max(FEWEST_GROUPS, model.stages[0].columns.to),
+    ),
+  }),
   begin(job, { bound, bundle, seed, x }) {
     const state: State = {
       tree: newTree<Part>({ branchings: [] }, bound),

@@ -70,10 +70,7 @@ export class NodeSolver {
     const part = node.data;
     const bundle = this.#bundleOf(part);
     const accuracy = 1e-4 * Math.min(part.bundle.promise, 10 * tolerance);
-    const residuals = await bundle.stepUnlessStopped(
-      Math.max(accuracy, 1e-13 * Math.max(1, Math.abs(node.bound))),
-      stop,
-    );
+    const residuals = await bundle.step(Math.max(accuracy, 1e-13 * Math.max(1, Math.abs(node.bound))), stop);
     if (!residuals) return undefined;
     part.isDue = false;
     const consensus = new Consensus(

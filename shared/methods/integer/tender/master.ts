@@ -1,6 +1,7 @@
+import type { Bounds } from "../../../model/model.ts";
 import { objectiveAt } from "../../../model/program.ts";
 import { countScenarios } from "../../../model/scenarios.ts";
-import type { Job, Master, Round, Standing, Stop } from "../../../rounds/method.ts";
+import { DEAR_ROUND, type Job, type Master, type Round, type Standing, type Stop } from "../../../rounds/method.ts";
 import { culpritsOfProof, infeasibleStanding, unboundedStanding } from "../../conflicts.ts";
 import { Pacer } from "../../pacer.ts";
 import { type CellCost, type CellTask, cellTasks, totalCosts } from "../cells/cell-costs.ts";
@@ -31,12 +32,13 @@ export interface State {
 }
 
 const MOST_KNOWN = 8192;
-/** From this cost of a round on, in seconds, boxes are split unseen so that no round is short of them. */
-const DEAR_ROUND = 0.05;
 /** The estimated time for a scenario's integer program. */
 const SECONDS_PER_NONZERO = 1e-5;
 /** An integer program with no more points than this within its bounds never holds a thread for long. */
 const FEW_POINTS = 2 ** 16;
+
+export const hasFewPoints = ({ columnLower, columnUpper }: Bounds): boolean =>
+  columnUpper.reduce((points, upper, j) => points * (upper - columnLower[j] + 1), 1) <= FEW_POINTS;
 
 export class TenderMaster implements Master<State, readonly Cell[], CellTask, CellCost[]> {
   readonly state: State;
@@ -54,11 +56,9 @@ export class TenderMaster implements Master<State, readonly Cell[], CellTask, Ce
     this.#tenders = new Tenders(model);
     this.#boxes = new Boxes(model, this.#tenders);
     this.#known = byCell(state.known);
-    const { matrix, columnLower, columnUpper } = this.#tenders.stage.recourse;
-    this.#blocking = !(
-      columnUpper.reduce((points, upper, j) => points * (upper - columnLower[j] + 1), 1) <= FEW_POINTS
-    );
-    const nonzeros = matrix.values.length + 1;
+    const { recourse } = this.#tenders.stage;
+    this.#blocking = !hasFewPoints(recourse);
+    const nonzeros = recourse.matrix.values.length + 1;
     const seconds = 2 * countScenarios(model) * nonzeros * SECONDS_PER_NONZERO;
     this.#width = nodesPerRound(job, { seconds, tasks: cellTasks(model, 2).length });
   }

@@ -4,7 +4,7 @@ import { hasFewScenarios } from "../../fit.ts";
 import type { CellCost, CellTask } from "../cells/cell-costs.ts";
 import { withoutCells } from "../cells/integral-form.ts";
 import { type Axis, type Cell, Tenders } from "../cells/tenders.ts";
-import { type State, TenderMaster } from "./master.ts";
+import { hasFewPoints, type State, TenderMaster } from "./master.ts";
 import { TenderWorker } from "./worker.ts";
 
 const MOST_LINKING_ROWS = 16;
@@ -29,8 +29,10 @@ export const tenderBranchAndBound: Method<State, readonly Cell[], CellTask, Cell
     return `the random first-stage entries of its linking rows make more than ${MOST_TENDERS} tenders`;
   },
   defers(model) {
-    const { axes } = new Tenders(model, FEW_TENDERS);
+    const { axes, stage } = new Tenders(model, FEW_TENDERS);
     if (axes.length > FEW_TENDERS) return `it has more than ${FEW_TENDERS} tenders`;
+    // Otherwise the recourse cost has steps without number, and a box's lower corner says little about the box.
+    if (!hasFewPoints(stage.recourse)) return "its second stage has many solutions";
     return hasFewScenarios(model) ?? (isSurelyBounded(model, axes) ? undefined : "its tenders may have no bound");
   },
 
@@ -38,14 +40,10 @@ export const tenderBranchAndBound: Method<State, readonly Cell[], CellTask, Cell
   openWorker: async ({ model }) => new TenderWorker(model),
 };
 
-/** Whether the columns' bounds alone show that the search will not give up: they hold the costs up, and the tenders down. */
-function isSurelyBounded({ core, places }: Model, axes: readonly Axis[]): boolean {
-  const { cost, columnLower, columnUpper } = core;
+/** Whether the first stage's bounds alone show that the search will not give up: they hold its cost up, and the tenders down. */
+function isSurelyBounded({ core, stages }: Model, axes: readonly Axis[]): boolean {
   const hasFloor = (slope: number, j: number): boolean =>
-    slope === 0 || Number.isFinite((slope > 0 ? columnLower : columnUpper)[j]);
-  const tendersHaveCeilings = axes.every(({ slope }) => slope.every((entry, j) => hasFloor(-entry, j)));
-  const tendersHaveFloors = axes.every(({ slope }) => slope.every(hasFloor));
-  const columns = axes[0]?.slope.length ?? cost.length;
-  const costHasFloor = cost.every((price, j) => hasFloor(price, j) || (j >= columns && tendersHaveFloors));
-  return tendersHaveCeilings && costHasFloor && (tendersHaveFloors || places.every(({ kind }) => kind === "rhs"));
+    slope === 0 || Number.isFinite((slope > 0 ? core.columnLower : core.columnUpper)[j]);
+  const cost = core.cost.subarray(0, stages[0].columns.to);
+  return cost.every(hasFloor) && axes.every(({ slope }) => slope.every((entry, j) => hasFloor(-entry, j)));
 }

@@ -1,4 +1,4 @@
-import type { Job } from "../../../rounds/method.ts";
+import { DEAR_ROUND, type Job } from "../../../rounds/method.ts";
 import type { Setup } from "./setup.ts";
 
 /** How a run is cut into rounds and tasks. It follows from the job alone. */
@@ -24,7 +24,6 @@ const FIRST_BATCHES = 4;
 const MOST_BATCHES = 4096;
 /** The master's part of a pass, at most. */
 const MASTER_SHARE = 0.1;
-const DEAR_ROUND = 0.05;
 /** Where this many passes take less time than a dear round, one task gets the whole tree. */
 const USUAL_PASSES = 200;
 
