@@ -2,11 +2,12 @@ import { maxDistance } from "../../../linalg/dense.ts";
 import { NumericalError } from "../../../model/errors.ts";
 import { countIntegers, type Program } from "../../../model/model.ts";
 import { clampToBounds, isFeasible, objectiveAt } from "../../../model/program.ts";
-import type { Job } from "../../../rounds/method.ts";
+import type { Job, Stop } from "../../../rounds/method.ts";
 import { type Cut, estimatesOf, findingsOf, valuesAt, violatedAt } from "../../benders/cuts.ts";
 import type { Reply as Sweeps } from "../../benders/messages.ts";
 import { fractionalColumns, integerFirstStage } from "../first-stage.ts";
 import type { Tree, TreeNode } from "../tree.ts";
+import { MeanCuts } from "./group-means.ts";
 import { integerOptimalityCuts, noGoodCut } from "./integer-cuts.ts";
 import type { Probe, Reply, Totals } from "./messages.ts";
 import type { Part, State } from "./state.ts";
@@ -21,6 +22,8 @@ const CLOSING_SHARE = 0.99;
 const EFFORTS = [1e6, 1e7];
 /** Strengthening pays if it wins this share of the distance between the relaxed and the true recourse. */
 const PAYING_SHARE = 0.2;
+/** Cuts from the groups' means count if they raise the master by this share of its value. */
+const LEAST_LIFT = 1e-4;
 /** A point is evaluated ahead of its turn if it could close this share of the gap. */
 const PROMISING_SHARE = 0.5;
 /** Past this many cuts for each group and column, those that have been idle longest are dropped. */
@@ -35,6 +38,7 @@ const sum = (values: Float64Array): number => values.reduce((total, value) => to
 export class Ledger {
   readonly #firstStage: Program;
   readonly #hasIntegerRecourse: boolean;
+  #meanCuts: MeanCuts | undefined;
 
   constructor(
     private readonly job: Job,
@@ -64,6 +68,20 @@ export class Ledger {
       return "known";
     const isDue = node.bound <= this.tree.waitingBound || (evaluation.passes === 0 && this.#isPromising(estimate));
     return isDue ? this.#integerProbe(x, estimate) : "later";
+  }
+
+  /** Tries the groups' means at x. Says whether their cuts lift the master enough to solve it again; undefined if stopped. */
+  async cutByMeans(x: Float64Array, estimate: number, stop: Stop): Promise<boolean | undefined> {
+    const { means, seed, bundle } = this.state;
+    if (!means) return false;
+    this.#meanCuts ??= new MeanCuts(this.job.model, means);
+    const cuts = await this.#meanCuts.at(x, seed, stop);
+    if (!cuts) return undefined;
+    const before = estimatesOf(bundle.cuts, bundle.groups, valuesAt(bundle.cuts, x));
+    const lift = sum(valuesAt(cuts, x).map((value, c) => Math.max(0, value - before[cuts[c].group])));
+    if (lift <= LEAST_LIFT * Math.max(1, Math.abs(estimate))) return false;
+    this.#add(x, cuts);
+    return true;
   }
 
   record(probe: Probe, replies: readonly Reply[]): void {

@@ -9,6 +9,7 @@ import { integerFirstStage } from "../first-stage.ts";
 import type { IntegerSearch } from "../opening.ts";
 import { newTree, Tree } from "../tree.ts";
 import { blocksFor, nodesPerRound } from "../width.ts";
+import { groupMeans } from "./group-means.ts";
 import { Ledger } from "./ledger.ts";
 import type { Question, Reply, Task } from "./messages.ts";
 import { NodeSolver } from "./nodes.ts";
@@ -43,6 +44,7 @@ export const branchAndCut: IntegerSearch<State> = {
       bundle,
       rootCuts: bundle.cuts.length,
       center: x,
+      means: groupMeans(job.model, bundle.groups),
       seed,
       pseudocosts: newPseudocosts(x.length),
       evaluations: {},

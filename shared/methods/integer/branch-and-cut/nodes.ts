@@ -50,21 +50,25 @@ export class NodeSolver {
     if (!tree.raise(node, minimum.value - minimum.rounding)) return;
 
     const fractional = fractionalColumns(this.firstStage, minimum.x);
-    if (fractional.length === 0) return this.#settle(node, minimum);
+    if (fractional.length === 0) return this.#settle(node, minimum, stop);
     ledger.guessFrom(minimum.x);
     if (state.tree.explored >= state.searchAt) await this.#searchRoundings(minimum.x);
     if (node.depth > SEPARATION_DEPTH || part.isSeparated) return this.#branch(node, minimum, fractional);
-    part.isSeparated = true;
+    const isCut = await ledger.cutByMeans(minimum.x, minimum.value, stop);
+    part.isSeparated = isCut !== undefined;
+    if (isCut !== false) return;
     part.waiting = true;
     ledger.probe({ kind: "linear", x: minimum.x });
   }
 
-  async #settle(node: TreeNode<Part>, minimum: Minimum): Promise<void> {
+  async #settle(node: TreeNode<Part>, minimum: Minimum, stop: Stop): Promise<void> {
     const part = node.data;
     const x = roundIntegers(this.firstStage, minimum.x.slice());
     if (leaks(this.firstStage, minimum.x) || !isFeasible(this.firstStage, x)) return this.#branchOnNoise(node, minimum);
     const step = this.ledger.nextStepAt(x, minimum.value, node);
     if (step === "later") return this.tree.putBack(node);
+    if (step !== "known" && step.kind === "linear" && (await this.ledger.cutByMeans(x, minimum.value, stop)) !== false)
+      return;
     const isNews = step !== "known" && step.kind === "integer";
     const times = !isNews && part.last && maxDistance(part.last.x, x) === 0 ? part.last.times + 1 : 1;
     part.last = { x, times };

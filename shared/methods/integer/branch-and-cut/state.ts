@@ -1,3 +1,4 @@
+import type { DiscreteFactor } from "../../../model/model.ts";
 import type { Bundle } from "../../benders/cuts.ts";
 import type { Branchings } from "../first-stage.ts";
 import type { TreeState } from "../tree.ts";
@@ -34,6 +35,7 @@ export interface State {
   /** How many of the cuts, from the first on, are the relaxation's; and its optimum. */
   readonly rootCuts: number;
   readonly center: Float64Array;
+  readonly means?: DiscreteFactor;
   readonly seed?: Int32Array;
   readonly pseudocosts: Pseudocosts;
   /** By the decision's digits. */
