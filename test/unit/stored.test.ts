@@ -45,3 +45,18 @@ describe.each(readdirSync(STORED))("what format version %s stored", (version) =>
     expectClose((await follow(cloud, await resumeRun(cloud, runId, {}))).objective, -108390);
   });
 });
+
+const METHODS = "test/fixtures/methods";
+
+// A checkpoint of each method in mid-run, with its known optimum. These are never changed either.
+describe.each(readdirSync(METHODS))("a checkpoint of format version %s", (version) => {
+  const optima = JSON.parse(readFileSync(join(METHODS, version, "optima.json"), "utf8"));
+
+  it.each(Object.entries(optima))("of %s resumes to its optimum", async (method, optimum) => {
+    const copy = join(scratch, "methods", version, method);
+    cpSync(join(METHODS, version, method), copy, { recursive: true });
+    const result = await resume(copy, { threads: 1 });
+    expect(result).toMatchObject({ status: "optimal", method });
+    expectClose(result.objective, optimum, 2e-6);
+  });
+});
