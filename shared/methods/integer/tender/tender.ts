@@ -29,11 +29,13 @@ export const tenderBranchAndBound: Method<State, readonly Cell[], CellTask, Cell
     return `the random first-stage entries of its linking rows make more than ${MOST_TENDERS} tenders`;
   },
   defers(model) {
+    const few = hasFewScenarios(model);
+    if (few) return few;
     const { axes, stage } = new Tenders(model, FEW_TENDERS);
     if (axes.length > FEW_TENDERS) return `it has more than ${FEW_TENDERS} tenders`;
     // Otherwise the recourse cost has steps without number, and a box's lower corner says little about the box.
     if (!hasFewPoints(stage.recourse)) return "its second stage has many solutions";
-    return hasFewScenarios(model) ?? (isSurelyBounded(model, axes) ? undefined : "its tenders may have no bound");
+    return isSurelyBounded(model, axes) ? undefined : "its tenders may have no bound";
   },
 
   openMaster: async (job, state) => new TenderMaster(job, state),

@@ -56,7 +56,7 @@ describe("a tree too large to enumerate", () => {
   });
 
   it("is refused by a method that enumerates, with the advice of sddp", async () => {
-    await expect(solve(huge, { method: "extensive" })).rejects.toThrow(/too many scenarios.*use --method sddp/);
+    await expect(solve(huge, { method: "extensive" })).rejects.toThrow(/can be enumerated.*use --method sddp/);
     await expect(sddp(huge, { evaluation: "tree" })).rejects.toThrow(/at most 10,000,000 scenarios/);
     const fitting = inspect(huge).methods.filter(({ fits }) => fits);
     expect(fitting.map(({ name }) => name)).toEqual(["sddp", "cupps"]);
